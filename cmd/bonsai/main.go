@@ -45,7 +45,7 @@ func execute(args []string) int {
 	case endTelemetry == nil && err == nil:
 		return 0
 	case endTelemetry == nil:
-		fmt.Fprintf(os.Stderr, "bonsai: %v\nSee '%s --help'.\n", err, cmd.CommandPath())
+		fmt.Fprintf(stderr, "bonsai: %v\nSee '%s --help'.\n", err, cmd.CommandPath())
 		return statusUsage
 	case err == nil:
 		endTelemetry(0, nil)
@@ -56,14 +56,14 @@ func execute(args []string) int {
 		}
 		err = withStatus(statusInterrupted, err)
 	}
-	fmt.Fprintf(os.Stderr, "bonsai: %v\n", err)
+	fmt.Fprintf(stderr, "bonsai: %v\n", err)
 	endTelemetry(statusOf(err), err)
 	return statusOf(err)
 }
 
 // warn tells of trouble that does not stop the command.
 func warn(format string, args ...any) {
-	fmt.Fprintf(os.Stderr, "bonsai: warning: "+format+"\n", args...)
+	fmt.Fprintf(stderr, "bonsai: warning: "+format+"\n", args...)
 }
 
 func newRootCommand() *cobra.Command {
@@ -82,6 +82,7 @@ Exit status: 0 done, 1 a task or the computation failed, 2 bad usage or input,
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
+	root.SetErr(stderr)
 	root.SetVersionTemplate("bonsai {{.Version}}\n")
 	root.AddGroup(
 		&cobra.Group{ID: groupPredict, Title: "Predict:"},

@@ -12,6 +12,13 @@ import (
 	"github.com/bonsai-sched/bonsai/internal/textio"
 )
 
+// Messages and summaries go through these, so that an id or a file's name cannot
+// give orders to a terminal.
+var (
+	stdout = textio.NewPrintableWriter(os.Stdout)
+	stderr = textio.NewPrintableWriter(os.Stderr)
+)
+
 // checkOutput refuses a file that cannot be written, or that is one of the
 // inputs, before any long work. An empty path and "-" pass.
 func checkOutput(path string, inputs ...string) error {
@@ -50,10 +57,10 @@ func (c contextWriter) Write(p []byte) (int, error) {
 func resultWriter(files ...string) io.Writer {
 	for _, path := range files {
 		if path == "-" {
-			return os.Stderr
+			return stderr
 		}
 	}
-	return os.Stdout
+	return stdout
 }
 
 func printJSON(w io.Writer, v any) error {
@@ -71,7 +78,7 @@ func (t table) format(alignment string) string {
 	widths := make([]int, len(alignment))
 	for _, row := range t {
 		for c, cell := range row {
-			widths[c] = max(widths[c], utf8.RuneCountInString(cell))
+			widths[c] = max(widths[c], utf8.RuneCountInString(textio.Printable(cell)))
 		}
 	}
 	var out strings.Builder
@@ -79,9 +86,9 @@ func (t table) format(alignment string) string {
 		line := ""
 		for c, cell := range row {
 			if alignment[c] == 'l' {
-				line += fmt.Sprintf("%-*s   ", widths[c], cell)
+				line += fmt.Sprintf("%-*s   ", widths[c], textio.Printable(cell))
 			} else {
-				line += fmt.Sprintf("%*s   ", widths[c], cell)
+				line += fmt.Sprintf("%*s   ", widths[c], textio.Printable(cell))
 			}
 		}
 		out.WriteString(strings.TrimRight(line, " ") + "\n")

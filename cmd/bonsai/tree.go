@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	goruntime "runtime"
 	"slices"
 	"strings"
@@ -78,13 +77,13 @@ func (c *treeCommand) run(ctx context.Context, arg string) error {
 		return err
 	}
 	if c.json {
-		return printJSON(os.Stdout, struct {
+		return printJSON(stdout, struct {
 			Version int            `json:"version"`
 			Input   string         `json:"input"`
 			Tasks   int            `json:"tasks"`
 			Matrix  *matrixSummary `json:"matrix,omitempty"`
 		}{summaryVersion, in.name, in.tree.Len(), in.matrix})
 	}
-	_, err = fmt.Printf("Wrote %s to %s.\n", plural(in.tree.Len(), "task"), c.output)
+	_, err = fmt.Fprintf(stdout, "Wrote %s to %s.\n", plural(in.tree.Len(), "task"), c.output)
 	return err
 }

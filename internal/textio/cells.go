@@ -3,6 +3,7 @@ package textio
 import (
 	"bytes"
 	"strings"
+	"unicode"
 )
 
 // Cells splits the lines of a Reader into the cells of a table, quoted as in
@@ -91,13 +92,27 @@ func (c *Cells) unquote(s []byte) (rest []byte, closed bool) {
 }
 
 // formulaStarts are the characters that make a spreadsheet evaluate a cell.
-const formulaStarts = "=+-@\t\r"
+const formulaStarts = "=+-@\t\r\n＝＋－＠"
+
+// isFormula looks past apostrophes, and past the blanks and invisible characters
+// that some spreadsheets trim.
+func isFormula(text string) bool {
+	for _, c := range text {
+		if strings.ContainsRune(formulaStarts, c) {
+			return true
+		}
+		if c != '\'' && !unicode.IsSpace(c) && unicode.IsGraphic(c) {
+			break
+		}
+	}
+	return false
+}
 
 // AppendCell appends text to a CSV row, quoted if need be. Text that a
 // spreadsheet would take for a formula gets an apostrophe in front, which
 // CellText takes off again.
 func AppendCell(row []byte, text string) []byte {
-	if rest := strings.TrimLeft(text, "'"); rest != "" && strings.IndexByte(formulaStarts, rest[0]) >= 0 {
+	if isFormula(text) {
 		text = "'" + text
 	}
 	if !strings.ContainsAny(text, ",;\t\"\r\n#%") && strings.TrimSpace(text) == text {
@@ -110,10 +125,8 @@ func AppendCell(row []byte, text string) []byte {
 
 // CellText returns the text that AppendCell was given for a cell.
 func CellText(cell []byte) []byte {
-	if len(cell) > 1 && cell[0] == '\'' {
-		if rest := bytes.TrimLeft(cell, "'"); len(rest) > 0 && strings.IndexByte(formulaStarts, rest[0]) >= 0 {
-			return cell[1:]
-		}
+	if len(cell) > 1 && cell[0] == '\'' && isFormula(string(cell)) {
+		return cell[1:]
 	}
 	return cell
 }

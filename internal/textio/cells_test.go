@@ -55,7 +55,7 @@ func TestFields(t *testing.T) {
 }
 
 func FuzzCellsReadBackUnchanged(f *testing.F) {
-	for _, seed := range []string{"=1+1", "+", "-1", "@a", "'=x", "''-", "'a", " a ", "a,\"b\"\nc", "\tx", ""} {
+	for _, seed := range []string{"=1+1", "+", "-1", "@a", "'=x", "''-", "'a", " a ", "a,\"b\"\nc", "\tx", "", "\n=2+2", "' =1"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {

@@ -17,8 +17,12 @@ import (
 
 // WriteFile is the counterpart of Open. It writes what fill produces to path
 // atomically, compressed if path ends in .gz or .zst, or to standard output if
-// path is "-".
+// path is "-". A terminal gets control characters escaped; files and pipes get
+// the very bytes.
 func WriteFile(path string, fill func(io.Writer) error) error {
+	if raw := fill; isDevice(path) {
+		fill = func(w io.Writer) error { return raw(NewPrintableWriter(w)) }
+	}
 	if path == "-" {
 		return buffered(os.Stdout, fill)
 	}
@@ -43,6 +47,14 @@ func WriteFile(path string, fill func(io.Writer) error) error {
 		}
 		return packer.Close()
 	})
+}
+
+func isDevice(path string) bool {
+	info, err := os.Stat(path)
+	if path == "-" {
+		info, err = os.Stdout.Stat()
+	}
+	return err == nil && info.Mode()&os.ModeCharDevice != 0
 }
 
 // CheckWrite reports why WriteFile would fail to create a file, so that a long job
