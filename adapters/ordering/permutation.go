@@ -26,6 +26,16 @@ func Check(perm []int32, rows int) error {
 	return nil
 }
 
+// Invert returns the inverse of perm, which must pass [Check]. It turns the place
+// of each row, which METIS calls iperm, into an order of elimination, and back.
+func Invert(perm []int32) []int32 {
+	inverse := make([]int32, len(perm))
+	for k, v := range perm {
+		inverse[v] = int32(k)
+	}
+	return inverse
+}
+
 // FactorNonzeros returns the nonzeros, the diagonal included, that the Cholesky
 // factor has under the order perm. It takes little longer than reading g, and
 // fails as [Check] does.

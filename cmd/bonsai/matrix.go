@@ -15,40 +15,10 @@ import (
 	"github.com/bonsai-sched/bonsai/internal/textio"
 	"github.com/bonsai-sched/bonsai/internal/units"
 	"github.com/bonsai-sched/bonsai/planner"
-	"github.com/spf13/cobra"
 )
 
 func init() {
 	inputKinds = append(inputKinds, inputKind{matches: isMatrix, load: loadMatrix})
-}
-
-// orderingFlags choose the order in which a matrix's rows are eliminated.
-type orderingFlags struct {
-	method      string
-	permutation string
-}
-
-func (f *orderingFlags) register(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&f.method, "ordering", "", "for a matrix: order its rows by `METHOD`: auto (default), amd, nd or natural")
-	cmd.Flags().StringVar(&f.permutation, "permutation", "", "for a matrix: eliminate rows in the order listed in `FILE`, counted from 0 or 1")
-	completeWith(cmd, "ordering", ordering.Auto, ordering.AMD, ordering.NestedDissection, ordering.Natural)
-}
-
-// choose returns the user's permutation for a matrix, or else nil and the method.
-func (f *orderingFlags) choose(rows int) (ordering.Method, []int32, error) {
-	if f.permutation == "" {
-		method, err := ordering.ParseMethod(f.method)
-		return method, nil, withStatus(statusUsage, err)
-	}
-	if f.method != "" {
-		return "", nil, usageErrorf("--ordering and --permutation both choose the order; give one")
-	}
-	r, err := textio.Open(f.permutation)
-	if err != nil {
-		return "", nil, err
-	}
-	permutation, err := matrixfile.ReadPermutation(r, rows)
-	return "", permutation, err
 }
 
 // readMatrix returns the matrix that a MATRIX argument names: a file or a grid.
@@ -110,7 +80,7 @@ func matrixInput(ctx context.Context, name string, m *sparse.Matrix, flags *inpu
 	if rows != cols || rows == 0 {
 		return nil, usageErrorf("%s: the matrix is %d×%d, and only a square one with rows has a task tree", name, rows, cols)
 	}
-	method, permutation, err := flags.choose(rows)
+	method, permutation, err := flags.choose(m)
 	if err != nil {
 		return nil, err
 	}
@@ -132,6 +102,7 @@ func matrixInput(ctx context.Context, name string, m *sparse.Matrix, flags *inpu
 			{"Tasks", "the fronts of 'bonsai solve', which keep " + units.Size(analysis.FactorBytes()) + " of factor"},
 		}
 	}
+	in.facts = append(in.facts, flags.orderFacts()...)
 	in.matrix.AnalyseSeconds = time.Since(start).Seconds()
 	return in, err
 }

@@ -99,6 +99,7 @@ func (c *solveCommand) run(ctx context.Context, arg string) error {
 		return err
 	}
 	s := sys.summarise(plan, budget)
+	s.facts = append(s.facts, c.orderFacts()...)
 	factor, rec, err := c.factor(ctx, sys, plan)
 	if err == nil {
 		err = c.solve(ctx, sys, factor, s)
@@ -162,7 +163,7 @@ func (sys *system) refuse(a *sparse.Matrix, err error) error {
 }
 
 func (c *solveCommand) analyse(ctx context.Context, sys *system, budget *processBudget) (*cholesky.Analysis, error) {
-	method, permutation, err := c.choose(sys.matrix.Rows)
+	method, permutation, err := c.choose(sys.a)
 	if err != nil {
 		return nil, err
 	}
