@@ -3,7 +3,7 @@ package front
 import (
 	"math"
 
-	"github.com/bonsai-sched/bonsai/adapters/cholesky/internal/kernel"
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/kernel"
 )
 
 // A product is the part of L·Lᵀ that comes from some of the panel's tiles.

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/bonsai-sched/bonsai/adapters/cholesky/internal/front"
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/front"
 )
 
 type shapes []front.Shape

@@ -9,7 +9,7 @@ import (
 	"os"
 	"unsafe"
 
-	"github.com/bonsai-sched/bonsai/adapters/cholesky/internal/front"
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/front"
 )
 
 // Fronts gives the shape of each panel.

@@ -11,7 +11,7 @@ import (
 	"golang.org/x/sync/errgroup"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/bonsai-sched/bonsai/adapters/cholesky/internal/kernel"
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/kernel"
 )
 
 // crowd runs every step of a loop at once.

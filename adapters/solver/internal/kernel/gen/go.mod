@@ -1,4 +1,4 @@
-module github.com/bonsai-sched/bonsai/adapters/cholesky/internal/kernel/gen
+module github.com/bonsai-sched/bonsai/adapters/solver/internal/kernel/gen
 
 go 1.26.0
 

@@ -1,11 +1,11 @@
-package cholesky
+package solver
 
 import (
 	"context"
 	"errors"
 
-	"github.com/bonsai-sched/bonsai/adapters/cholesky/internal/front"
-	"github.com/bonsai-sched/bonsai/adapters/cholesky/internal/panelfile"
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/front"
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/panelfile"
 	"github.com/bonsai-sched/bonsai/adapters/sparse"
 	"github.com/bonsai-sched/bonsai/runtime"
 )

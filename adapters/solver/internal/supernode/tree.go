@@ -5,7 +5,7 @@ package supernode
 import (
 	"context"
 
-	"github.com/bonsai-sched/bonsai/adapters/cholesky/internal/front"
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/front"
 	"github.com/bonsai-sched/bonsai/adapters/internal/symbolic"
 	"github.com/bonsai-sched/bonsai/adapters/sparse"
 )

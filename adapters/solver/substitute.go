@@ -1,10 +1,10 @@
-package cholesky
+package solver
 
 import (
 	"context"
 
-	"github.com/bonsai-sched/bonsai/adapters/cholesky/internal/front"
-	"github.com/bonsai-sched/bonsai/adapters/cholesky/internal/panelfile"
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/front"
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/panelfile"
 	"github.com/bonsai-sched/bonsai/runtime"
 )
 

@@ -18,7 +18,7 @@
 // the update's diagonal mean nothing.
 package front
 
-import "github.com/bonsai-sched/bonsai/adapters/cholesky/internal/kernel"
+import "github.com/bonsai-sched/bonsai/adapters/solver/internal/kernel"
 
 const height = kernel.Height
 

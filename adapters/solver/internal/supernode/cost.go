@@ -1,6 +1,6 @@
 package supernode
 
-import "github.com/bonsai-sched/bonsai/adapters/cholesky/internal/front"
+import "github.com/bonsai-sched/bonsai/adapters/solver/internal/front"
 
 // What the parts of a front cost on one core with AVX-512, in nanoseconds.
 const (

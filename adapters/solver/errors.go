@@ -1,4 +1,4 @@
-package cholesky
+package solver
 
 import (
 	"errors"

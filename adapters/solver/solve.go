@@ -1,4 +1,4 @@
-package cholesky
+package solver
 
 import (
 	"context"
@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/bonsai-sched/bonsai/adapters/cholesky/internal/front"
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/front"
 	"github.com/bonsai-sched/bonsai/adapters/sparse"
 )
 

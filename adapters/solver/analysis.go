@@ -1,4 +1,4 @@
-package cholesky
+package solver
 
 import (
 	"context"
@@ -11,7 +11,7 @@ import (
 	"go.opentelemetry.io/otel/codes"
 	"go.opentelemetry.io/otel/trace"
 
-	"github.com/bonsai-sched/bonsai/adapters/cholesky/internal/supernode"
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/supernode"
 	"github.com/bonsai-sched/bonsai/adapters/internal/symbolic"
 	"github.com/bonsai-sched/bonsai/adapters/ordering"
 	"github.com/bonsai-sched/bonsai/adapters/sparse"

@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/bonsai-sched/bonsai/adapters/cholesky/internal/front"
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/front"
 	"github.com/bonsai-sched/bonsai/adapters/sparse"
 )
 

@@ -1,8 +1,8 @@
-package cholesky
+package solver
 
 import (
-	"github.com/bonsai-sched/bonsai/adapters/cholesky/internal/front"
-	"github.com/bonsai-sched/bonsai/adapters/cholesky/internal/panelfile"
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/front"
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/panelfile"
 )
 
 // What a run takes besides its tasks' bytes, as measured on Linux.

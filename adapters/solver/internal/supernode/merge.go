@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/bonsai-sched/bonsai/adapters/cholesky/internal/front"
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/front"
 	"github.com/bonsai-sched/bonsai/adapters/internal/symbolic"
 )
 

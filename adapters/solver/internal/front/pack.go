@@ -3,7 +3,7 @@ package front
 import (
 	"unsafe"
 
-	"github.com/bonsai-sched/bonsai/adapters/cholesky/internal/kernel"
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/kernel"
 )
 
 // MaxPacked is the most values in a panel that is kept packed.

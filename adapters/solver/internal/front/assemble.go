@@ -3,7 +3,7 @@ package front
 import (
 	"slices"
 
-	"github.com/bonsai-sched/bonsai/adapters/cholesky/internal/kernel"
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/kernel"
 )
 
 // Children gives a front the updates of its children, in a fixed order. It is

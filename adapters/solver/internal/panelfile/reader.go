@@ -4,7 +4,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/bonsai-sched/bonsai/adapters/cholesky/internal/kernel"
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/kernel"
 )
 
 // window is the number of values that a Reader reads at once, unless a strip is

@@ -1,6 +1,6 @@
 package front
 
-import "github.com/bonsai-sched/bonsai/adapters/cholesky/internal/kernel"
+import "github.com/bonsai-sched/bonsai/adapters/solver/internal/kernel"
 
 // Lanes is the number of right-hand sides that are solved together. They make a
 // strip, with a column for each position of the front. Lanes never mix, and one

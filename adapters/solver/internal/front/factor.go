@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/bonsai-sched/bonsai/adapters/cholesky/internal/kernel"
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/kernel"
 )
 
 const (
