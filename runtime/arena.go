@@ -36,6 +36,14 @@ func (a *Arena) Close() error {
 	return errors.Join(leak, a.memory.Reset())
 }
 
+// Footprint returns the memory that an arena takes from the system when its buffers
+// peak at this many bytes: those, and the idle pages that it keeps for reuse.
+func Footprint(peak int64) int64 { return arena.Footprint(peak) }
+
+// PeakWithin returns the largest peak whose [Footprint] is at most this many bytes.
+// It is negative if there is none.
+func PeakWithin(footprint int64) int64 { return arena.PeakWithin(footprint) }
+
 func (a *Arena) addUsers(n int) {
 	a.mu.Lock()
 	defer a.mu.Unlock()

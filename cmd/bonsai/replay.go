@@ -65,7 +65,7 @@ func (c *replayCommand) run(ctx context.Context, arg string) error {
 	s.setSecondsPerWork(c.standIns.SecondsPerWork(plan))
 	debug.FreeOSMemory() // what reading and planning left behind would sit under the tasks' bytes
 	if resident := procmem.Resident(); resident > 0 {
-		s.Predicted.ProcessPeak = max(procmem.Peak(), resident+plan.Peak()+runtimeBytes(plan)+c.overhead(ctx, s.Tasks))
+		s.Predicted.ProcessPeak = max(procmem.Peak(), resident+runBytes(plan)+c.overhead(ctx, s.Tasks))
 	}
 
 	rec, err := c.watch(plan, func(options ...runtime.Option) (*runtime.Result, error) { return c.replay(ctx, plan, s, options) })
@@ -90,10 +90,9 @@ func (c *replayCommand) replay(ctx context.Context, plan *planner.Plan, s *summa
 	return result, nil
 }
 
-// runtimeBytes is about what a run takes beyond its peak: the idle pages that the
-// arena keeps for reuse, and the workers.
-func runtimeBytes(plan *planner.Plan) int64 {
-	return plan.Peak()/50 + 8<<20 + int64(plan.Workers())*(4<<10)
+// runBytes is about what a run adds to the process: its arena, and the workers.
+func runBytes(plan *planner.Plan) int64 {
+	return runtime.Footprint(plan.Peak()) + 2<<20 + int64(plan.Workers())*(4<<10)
 }
 
 // checkFitsMachine refuses a plan that would get the process killed. An

@@ -136,10 +136,19 @@ func (a *Arena) warm(b *Buffer, from int) error {
 	return err
 }
 
+// Footprint returns the most bytes that are resident in an arena with this peak.
+func Footprint(peak int64) int64 { return peak + peak/idleShare + idleFixed }
+
+// PeakWithin returns the largest peak whose Footprint is at most this.
+func PeakWithin(footprint int64) int64 {
+	left := footprint - idleFixed
+	return left - (left+1)/(idleShare+1)
+}
+
 // idleAllowance returns the bytes that may be resident beyond the peak. Buffers'
 // records on the Go heap come out of it, as far as leaves room to work.
 func (a *Arena) idleAllowance() int {
-	allowance := idleFixed + a.peak/idleShare
+	allowance := int(Footprint(int64(a.peak))) - a.peak
 	for i := range a.heaps {
 		allowance -= a.heaps[i].records * int(unsafe.Sizeof(Buffer{}))
 	}
