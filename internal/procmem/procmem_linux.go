@@ -23,11 +23,16 @@ func ResetPeak() bool { return os.WriteFile("/proc/self/clear_refs", []byte("5")
 func Available() int64 { return available("/") }
 
 // controller names the files of one version of the memory control group.
-type controller struct{ mount, limit, usage, reclaimable string }
+type controller struct {
+	mount, limit, usage string
+	// reclaimable lists the caches in memory.stat that count as usage, but that the
+	// kernel drops before it lets the group run out. Files in tmpfs are not among them.
+	reclaimable []string
+}
 
 var (
-	cgroupV1 = controller{"sys/fs/cgroup/memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file "}
-	cgroupV2 = controller{"sys/fs/cgroup", "memory.max", "memory.current", "inactive_file "}
+	cgroupV1 = controller{"sys/fs/cgroup/memory", "memory.limit_in_bytes", "memory.usage_in_bytes", []string{"total_inactive_file", "total_active_file"}}
+	cgroupV2 = controller{"sys/fs/cgroup", "memory.max", "memory.current", []string{"inactive_file", "active_file", "slab_reclaimable"}}
 )
 
 func available(root string) int64 {
@@ -52,7 +57,10 @@ func (c controller) room(root, group string, least int64) int64 {
 	for group = path.Join("/", group); ; group = path.Dir(group) {
 		dir := path.Join(root, c.mount, group)
 		if limit := field(path.Join(dir, c.limit), ""); limit > 0 {
-			used := field(path.Join(dir, c.usage), "") - field(path.Join(dir, "memory.stat"), c.reclaimable)
+			used := field(path.Join(dir, c.usage), "")
+			for _, cache := range c.reclaimable {
+				used -= field(path.Join(dir, "memory.stat"), cache+" ")
+			}
 			least = min(least, max(limit-max(used, 0), 1))
 		}
 		if group == "/" {

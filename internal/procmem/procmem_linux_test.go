@@ -19,6 +19,18 @@ func TestAvailableIsTheTightestLimit(t *testing.T) {
 			"sys/fs/cgroup/a/memory.current": "3000\n",
 			"sys/fs/cgroup/a/memory.stat":    "anon 2000\ninactive_file 500\n",
 		}, 2500},
+		"v2 with caches and tmpfs": {map[string]string{
+			"proc/self/cgroup":             "0::/\n",
+			"sys/fs/cgroup/memory.max":     "9000\n",
+			"sys/fs/cgroup/memory.current": "8900\n",
+			"sys/fs/cgroup/memory.stat":    "anon 1000\nfile 7500\nshmem 500\ninactive_file 2000\nactive_file 5000\nslab_reclaimable 300\nslab_unreclaimable 100\n",
+		}, 7400},
+		"v1 with caches": {map[string]string{
+			"proc/self/cgroup":                           "4:memory:/\n",
+			"sys/fs/cgroup/memory/memory.limit_in_bytes": "4000\n",
+			"sys/fs/cgroup/memory/memory.usage_in_bytes": "3900\n",
+			"sys/fs/cgroup/memory/memory.stat":           "active_file 1\ntotal_inactive_file 900\ntotal_active_file 2000\n",
+		}, 3000},
 		"v1 in a container": {map[string]string{
 			"proc/self/cgroup":                           "4:memory:/docker/x\n3:cpu:/\n",
 			"sys/fs/cgroup/memory/memory.limit_in_bytes": "4000\n",
