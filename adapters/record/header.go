@@ -41,15 +41,16 @@ type planHeader struct {
 }
 
 type runHeader struct {
-	Began       time.Time     `json:"began"`
-	Makespan    time.Duration `json:"makespan_ns"`
-	Outcome     Outcome       `json:"outcome"`
-	Error       string        `json:"error,omitempty"`
-	Peak        int64         `json:"peak_bytes"`
-	SpillBytes  int64         `json:"spill_bytes"`
-	ProcessPeak int64         `json:"process_peak_bytes"`
-	ProcessBase int64         `json:"process_base_bytes"`
-	HeapGrowth  int64         `json:"heap_growth_bytes"`
+	Began              time.Time     `json:"began"`
+	Makespan           time.Duration `json:"makespan_ns"`
+	Outcome            Outcome       `json:"outcome"`
+	Error              string        `json:"error,omitempty"`
+	Peak               int64         `json:"peak_bytes"`
+	SpillBytes         int64         `json:"spill_bytes"`
+	ProcessPeak        int64         `json:"process_peak_bytes"`
+	ProcessBase        int64         `json:"process_base_bytes"`
+	HeapGrowth         int64         `json:"heap_growth_bytes"`
+	ProcessPeakSampled bool          `json:"process_peak_sampled,omitempty"`
 }
 
 func headerOf(r *Record) header {
@@ -66,6 +67,7 @@ func headerOf(r *Record) header {
 			Began: run.Began, Makespan: run.Makespan, Outcome: run.Outcome, Error: run.Error,
 			Peak: run.Peak, SpillBytes: run.SpillBytes,
 			ProcessPeak: run.ProcessPeak, ProcessBase: run.ProcessBase, HeapGrowth: run.HeapGrowth,
+			ProcessPeakSampled: run.ProcessPeakSampled,
 		}
 	}
 	return h
@@ -88,6 +90,7 @@ func (h header) record() *Record {
 			Began: run.Began, Makespan: run.Makespan, Outcome: run.Outcome, Error: run.Error,
 			Peak: run.Peak, SpillBytes: run.SpillBytes,
 			ProcessPeak: run.ProcessPeak, ProcessBase: run.ProcessBase, HeapGrowth: run.HeapGrowth,
+			ProcessPeakSampled: run.ProcessPeakSampled,
 		}
 	}
 	return r

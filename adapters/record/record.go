@@ -83,6 +83,10 @@ type Run struct {
 	ProcessProfile           []runtime.Sample
 	// HeapGrowth is the most by which Go's heap exceeded its size before the run.
 	HeapGrowth int64
+	// ProcessPeakSampled is set if ProcessPeak is only the highest sample, so that a
+	// brief peak may be missing. The kernel keeps one exact peak for the whole life of
+	// a process, and that had come before the run.
+	ProcessPeakSampled bool
 }
 
 // An Attempt is one try at a task.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	goruntime "runtime"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"testing"
@@ -121,15 +122,30 @@ func TestHonestTasksAreNotAccused(t *testing.T) {
 	if r := recordRun(t.Context(), t, chain(100_000, 100), idle); r.Undeclared() != 0 {
 		t.Errorf("many small tasks: Undeclared() = %d", r.Undeclared())
 	}
-	r := recordRun(t.Context(), t, chain(3, 128<<20), func(context.Context, *runtime.Task) error {
-		time.Sleep(20 * time.Millisecond)
-		return nil
-	})
-	if r.Undeclared() != 0 {
+	if r := recordRun(t.Context(), t, chain(3, 128<<20), fillScratch); r.Undeclared() != 0 {
 		t.Errorf("few large tasks: Undeclared() = %d", r.Undeclared())
 	}
-	if procmem.Resident() > 0 && r.Run.ProcessPeak < 128<<20 {
-		t.Errorf("the process peaked at %d, below the arena's %d", r.Run.ProcessPeak, r.Run.Peak)
+}
+
+// fillScratch makes the scratch resident, which pages are not until they are touched.
+func fillScratch(_ context.Context, task *runtime.Task) error {
+	for i := 0; i < len(task.Scratch()); i += 4096 {
+		task.Scratch()[i] = 1
+	}
+	return nil
+}
+
+func TestProcessPeakIsExactOrSaysThatItIsSampled(t *testing.T) {
+	debug.FreeOSMemory() // or the heap of earlier tests could shrink as the arena grows
+	if !procmem.ResetPeak() {
+		t.Skip("the system does not give the process's peak")
+	}
+	run := recordRun(t.Context(), t, chain(1, 64<<20), fillScratch).Run
+	if growth := run.ProcessPeak - run.ProcessBase; growth < 60<<20 || run.ProcessPeakSampled {
+		t.Errorf("the process grew by %d for an arena of %d; sampled is %t", growth, run.Peak, run.ProcessPeakSampled)
+	}
+	if run := recordRun(t.Context(), t, chain(1, 1<<20), fillScratch).Run; !run.ProcessPeakSampled {
+		t.Errorf("the peak of %d passes for exact below the kernel's mark of %d", run.ProcessPeak, procmem.Peak())
 	}
 }
 

@@ -25,6 +25,7 @@ type sampler struct {
 	meter              *procmem.Meter
 	resident           series
 	base, highWater    int64
+	markRose           bool
 	heap               [1]metrics.Sample
 	heapBase, heapPeak int64
 }
@@ -61,7 +62,7 @@ func (s *sampler) sample() {
 	// If the kernel's high-water mark rose, it caught a peak between two samples.
 	// Resetting it would catch more, but falsify time(1) for the whole program.
 	if mark > s.highWater {
-		s.highWater, bytes = mark, max(bytes, mark)
+		s.highWater, s.markRose, bytes = mark, true, max(bytes, mark)
 	}
 	s.resident.add(runtime.Sample{Time: time.Since(s.began), Bytes: bytes})
 	s.heapPeak = max(s.heapPeak, s.readHeap())
@@ -83,7 +84,7 @@ func (s *sampler) describe(run *Run) {
 	if s.base == 0 {
 		return
 	}
-	run.ProcessBase = s.base
+	run.ProcessBase, run.ProcessPeakSampled = s.base, !s.markRose && s.highWater > s.base
 	lead := run.Began.Sub(s.began)
 	for _, sample := range s.resident.samples {
 		sample.Time = max(sample.Time-lead, 0)

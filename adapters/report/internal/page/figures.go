@@ -100,6 +100,8 @@ func (w writer) processFigure() figure {
 		reached := func(s runtime.Sample) bool { return float64(s.Bytes) >= 0.95*float64(w.Run.ProcessPeak) }
 		if len(w.Run.ProcessProfile) > 0 && !slices.ContainsFunc(w.Run.ProcessProfile, reached) {
 			f.Note = "The chart below does not show this peak: it came before or after the run, or between samples."
+		} else if w.Run.ProcessPeakSampled {
+			f.Note = "This is the highest sample, and a brief peak may be missing: the process had been larger before the run."
 		}
 	}
 	return f
