@@ -15,8 +15,12 @@ import (
 	collecttrace "go.opentelemetry.io/proto/otlp/collector/trace/v1"
 	commonpb "go.opentelemetry.io/proto/otlp/common/v1"
 	tracepb "go.opentelemetry.io/proto/otlp/trace/v1"
+	"google.golang.org/genproto/googleapis/rpc/errdetails"
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/types/known/durationpb"
 )
 
 // A collector receives OTLP on loopback, and takes 5 ms over each batch of spans.
@@ -25,6 +29,8 @@ type collector struct {
 	env []string // that sends the program's telemetry here
 
 	mu       sync.Mutex
+	remark   *collecttrace.ExportTracePartialSuccess // on every batch of spans
+	busy     map[string]bool                         // signals whose next batch is put off for a second
 	requests int
 	service  string
 	spans    map[string][]*tracepb.Span // by name
@@ -61,14 +67,35 @@ func listen(t *testing.T) net.Listener {
 func (c *collector) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	body, _ := io.ReadAll(r.Body)
 	spans, metrics := new(collecttrace.ExportTraceServiceRequest), new(collectmetrics.ExportMetricsServiceRequest)
+	var answer proto.Message
+	var err error
 	switch {
 	case r.URL.Path == "/v1/traces" && proto.Unmarshal(body, spans) == nil:
-		_, _ = c.Export(r.Context(), spans)
+		answer, err = c.Export(r.Context(), spans)
 	case r.URL.Path == "/v1/metrics" && proto.Unmarshal(body, metrics) == nil:
-		_, _ = metricsService{collector: c}.Export(r.Context(), metrics)
+		answer, err = metricsService{collector: c}.Export(r.Context(), metrics)
 	default:
 		http.NotFound(w, r)
+		return
 	}
+	if err != nil {
+		w.Header().Set("Retry-After", "1")
+		w.WriteHeader(http.StatusTooManyRequests)
+		return
+	}
+	body, _ = proto.Marshal(answer)
+	w.Header().Set("Content-Type", "application/x-protobuf")
+	_, _ = w.Write(body)
+}
+
+// putOff returns a request for a pause, if the collector is busy.
+func (c *collector) putOff(signal string) error {
+	if !c.busy[signal] {
+		return nil
+	}
+	delete(c.busy, signal)
+	s, _ := status.New(codes.ResourceExhausted, "busy").WithDetails(&errdetails.RetryInfo{RetryDelay: durationpb.New(time.Second)})
+	return s.Err()
 }
 
 func (c *collector) Export(_ context.Context, r *collecttrace.ExportTraceServiceRequest) (*collecttrace.ExportTraceServiceResponse, error) {
@@ -76,6 +103,9 @@ func (c *collector) Export(_ context.Context, r *collecttrace.ExportTraceService
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.requests++
+	if err := c.putOff("spans"); err != nil {
+		return nil, err
+	}
 	for _, resource := range r.ResourceSpans {
 		c.service = valueOf(resource.Resource.Attributes, "service.name").GetStringValue()
 		for _, scope := range resource.ScopeSpans {
@@ -84,7 +114,7 @@ func (c *collector) Export(_ context.Context, r *collecttrace.ExportTraceService
 			}
 		}
 	}
-	return new(collecttrace.ExportTraceServiceResponse), nil
+	return &collecttrace.ExportTraceServiceResponse{PartialSuccess: c.remark}, nil
 }
 
 type metricsService struct {
@@ -97,6 +127,9 @@ func (m metricsService) Export(_ context.Context, r *collectmetrics.ExportMetric
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.requests++
+	if err := c.putOff("metrics"); err != nil {
+		return nil, err
+	}
 	for _, resource := range r.ResourceMetrics {
 		for _, scope := range resource.ScopeMetrics {
 			for _, metric := range scope.Metrics {

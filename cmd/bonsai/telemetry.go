@@ -20,7 +20,7 @@ func startTelemetry(cmd *cobra.Command) (end func(status int, err error)) {
 	if cmd.GroupID == "" { // help and completion must not wait for a collector
 		return func(int, error) {}
 	}
-	export := otlp.Start(cmd.Context(), func(err error) { warn("telemetry may be lost: %v", err) })
+	export := otlp.Start(cmd.Context(), func(err error) { warn("%v", err) })
 	ctx, span := otel.Tracer(tracerScope).Start(otlp.Parent(cmd.Context()), cmd.CommandPath())
 	cmd.SetContext(ctx)
 	return func(status int, err error) {

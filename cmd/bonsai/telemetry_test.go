@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/bonsai-sched/bonsai/internal/race"
+	collecttrace "go.opentelemetry.io/proto/otlp/collector/trace/v1"
 	tracepb "go.opentelemetry.io/proto/otlp/trace/v1"
 )
 
@@ -67,6 +68,38 @@ func TestEverySpanReachesASlowCollector(t *testing.T) {
 				t.Errorf("the metrics are %v", c.units)
 			}
 		})
+	}
+}
+
+func TestACollectorThatAnswersIsNotTakenForDead(t *testing.T) {
+	const tasks = 3000
+	for name, trouble := range map[string]struct {
+		remark  *collecttrace.ExportTracePartialSuccess
+		busy    bool
+		warning string
+	}{
+		"warns":   {remark: &collecttrace.ExportTracePartialSuccess{ErrorMessage: "old schema"}, warning: "took the telemetry, with a remark"},
+		"rejects": {remark: &collecttrace.ExportTracePartialSuccess{RejectedSpans: 1}, warning: "telemetry may be lost"},
+		"pauses":  {busy: true},
+	} {
+		for _, protocol := range []string{"http/protobuf", "grpc"} {
+			t.Run(name+" "+protocol, func(t *testing.T) {
+				t.Parallel()
+				c := newCollector(t, protocol)
+				c.mu.Lock()
+				c.remark, c.busy = trouble.remark, map[string]bool{"spans": trouble.busy, "metrics": trouble.busy}
+				c.mu.Unlock()
+				// The exporters give up on a pause of more than half the timeout.
+				stderr := replayTasks(t, tasks, append(c.env, "OTEL_EXPORTER_OTLP_TIMEOUT=1900"))
+				c.finish(t)
+				if got := len(c.spans["bonsai.task"]); got != tasks || len(c.units) == 0 {
+					t.Errorf("%d spans of %d and %d metrics arrived", got, tasks, len(c.units))
+				}
+				if !strings.Contains(stderr, trouble.warning) || strings.Count(stderr, "\n") != min(len(trouble.warning), 1) {
+					t.Errorf("the program said %q, want %q", stderr, trouble.warning)
+				}
+			})
+		}
 	}
 }
 

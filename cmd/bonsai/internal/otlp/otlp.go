@@ -5,6 +5,8 @@ package otlp
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"os"
 	"strings"
 	"sync"
@@ -21,22 +23,22 @@ import (
 )
 
 // How long the last spans and metrics may delay the exit, if the collector has been
-// answering and if it has not.
+// answering and if it has not. A pause that it asks for comes on top.
 const flushLimit, flushLimitWhenDown = 5 * time.Second, 500 * time.Millisecond
 
 // An Export is the telemetry of one process. One that has no collector does nothing.
 type Export struct {
-	warn      func(error)
-	link      *link
-	shutdowns []func(context.Context) error
+	warn         func(error)
+	loss, remark sync.Once
+	links        []*link
+	shutdowns    []func(context.Context) error
 }
 
 // Start installs global providers for the signals that have an endpoint. Without
-// one it opens no connection. No trouble with telemetry is an error: the first goes
-// to warn, and the rest are dropped.
+// one it opens no connection. No trouble with telemetry is an error: the first loss
+// and the collector's first remark go to warn, and the rest are dropped.
 func Start(ctx context.Context, warn func(error)) *Export {
-	var once sync.Once
-	e := &Export{warn: func(err error) { once.Do(func() { warn(err) }) }}
+	e := &Export{warn: warn}
 	if strings.EqualFold(env("OTEL_SDK_DISABLED"), "true") {
 		return e
 	}
@@ -47,7 +49,7 @@ func Start(ctx context.Context, warn func(error)) *Export {
 	if !traces.enabled && !metrics.enabled {
 		return e
 	}
-	otel.SetErrorHandler(otel.ErrorHandlerFunc(e.warn))
+	otel.SetErrorHandler(otel.ErrorHandlerFunc(e.check))
 	// Later options win, so the environment can rename the service.
 	service, err := resource.New(ctx, resource.WithTelemetrySDK(), resource.WithHost(),
 		resource.WithAttributes(attribute.String("service.name", "bonsai"), attribute.String("service.version", version.Number)),
@@ -63,9 +65,17 @@ func Start(ctx context.Context, warn func(error)) *Export {
 }
 
 func (e *Export) check(err error) {
-	if err != nil {
-		e.warn(err)
+	if rejected, partial := partialSuccess(err); partial && rejected == 0 {
+		e.remark.Do(func() { e.warn(fmt.Errorf("the collector took the telemetry, with a remark: %w", err)) })
+	} else if err != nil {
+		e.loss.Do(func() { e.warn(fmt.Errorf("telemetry may be lost: %w", err)) })
 	}
+}
+
+func (e *Export) newLink(s signal) *link {
+	l := &link{patience: s.patience, report: e.check}
+	e.links = append(e.links, l)
+	return l
 }
 
 func (e *Export) startTraces(ctx context.Context, s signal, service *resource.Resource) error {
@@ -73,9 +83,8 @@ func (e *Export) startTraces(ctx context.Context, s signal, service *resource.Re
 	if err != nil {
 		return err
 	}
-	e.link = &link{SpanExporter: exporter, patience: s.patience}
 	// Unless it blocks, the batcher silently drops what overflows its queue.
-	provider := trace.NewTracerProvider(trace.WithResource(service), trace.WithBatcher(e.link, trace.WithBlocking()))
+	provider := trace.NewTracerProvider(trace.WithResource(service), trace.WithBatcher(spanLink{exporter, e.newLink(s)}, trace.WithBlocking()))
 	otel.SetTracerProvider(provider)
 	e.shutdowns = append(e.shutdowns, provider.Shutdown)
 	return nil
@@ -86,7 +95,7 @@ func (e *Export) startMetrics(ctx context.Context, s signal, service *resource.R
 	if err != nil {
 		return err
 	}
-	reader := metric.NewPeriodicReader(exporter, metric.WithTimeout(s.patience))
+	reader := metric.NewPeriodicReader(metricLink{exporter, e.newLink(s)}, metric.WithTimeout(maxPause+s.patience))
 	provider := metric.NewMeterProvider(metric.WithResource(service), metric.WithReader(reader))
 	otel.SetMeterProvider(provider)
 	e.shutdowns = append(e.shutdowns, provider.Shutdown)
@@ -96,17 +105,37 @@ func (e *Export) startMetrics(ctx context.Context, s signal, service *resource.R
 // Close sends what is left. It takes no context, because it must also work after an
 // interrupt.
 func (e *Export) Close() {
-	limit := flushLimit
-	if e.link != nil && e.link.down.Load() {
-		limit = flushLimitWhenDown
-	}
-	ctx, cancel := context.WithTimeout(context.Background(), limit)
-	defer cancel()
+	ctx, cancel := context.WithCancelCause(context.Background())
+	defer cancel(nil)
+	go func(began time.Time) {
+		for wait := time.Duration(1); wait > 0; wait = time.Until(e.flushDeadline(began)) {
+			select {
+			case <-time.After(min(wait, flushLimitWhenDown)):
+			case <-ctx.Done():
+				return
+			}
+		}
+		e.check(errors.New("the collector was too slow to take the last of it"))
+		cancel(context.DeadlineExceeded)
+	}(time.Now())
 	var flushing sync.WaitGroup
 	for _, shutdown := range e.shutdowns {
 		flushing.Go(func() { e.check(shutdown(ctx)) })
 	}
 	flushing.Wait()
+}
+
+// flushDeadline returns when to give up a flush, as things stand.
+func (e *Export) flushDeadline(began time.Time) time.Time {
+	var pause time.Duration
+	for _, l := range e.links {
+		down, resume := l.state()
+		if down && l == e.links[0] { // spans go on if only metrics are refused
+			return began.Add(flushLimitWhenDown)
+		}
+		pause = max(pause, resume.Sub(began))
+	}
+	return began.Add(flushLimit + min(pause, maxPause))
 }
 
 // Parent returns ctx with the span that TRACEPARENT and TRACESTATE name, if any.

@@ -1,10 +1,12 @@
 package otlp
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"net/url"
 	"strconv"
+	"strings"
 	"time"
 
 	"go.opentelemetry.io/otel/exporters/otlp/otlpmetric/otlpmetricgrpc"
@@ -26,8 +28,10 @@ type signal struct {
 	patience time.Duration // for one batch, with its retries
 }
 
-// configure reads the settings of the signal "TRACES" or "METRICS".
+// configure reads the settings of the signal "TRACES" or "METRICS". It may return an
+// error beside a signal that is enabled, if it can do only part of what they ask.
 func configure(name string) (signal, error) {
+	wanted, unsupported := wantsOTLP("OTEL_" + name + "_EXPORTER")
 	setting := func(key string) (variable, value string) {
 		variable = "OTEL_EXPORTER_OTLP_" + name + "_" + key
 		if env(variable) == "" {
@@ -36,11 +40,11 @@ func configure(name string) (signal, error) {
 		return variable, env(variable)
 	}
 	endpointVariable, endpoint := setting("ENDPOINT")
-	if endpoint == "" || env("OTEL_"+name+"_EXPORTER") == "none" {
-		return signal{}, nil
+	if endpoint == "" || !wanted {
+		return signal{}, unsupported
 	}
 	s := signal{enabled: true, patience: defaultPatience}
-	switch variable, protocol := setting("PROTOCOL"); protocol {
+	switch variable, protocol := setting("PROTOCOL"); strings.ToLower(protocol) {
 	case "", "http/protobuf", "http/json":
 	case "grpc":
 		s.grpc = true
@@ -55,7 +59,23 @@ func configure(name string) (signal, error) {
 	if ms, err := strconv.Atoi(timeout); err == nil && ms > 0 {
 		s.patience = time.Duration(ms) * time.Millisecond
 	}
-	return s, nil
+	return s, unsupported
+}
+
+// wantsOTLP reads a variable that lists exporters. The error names one that is not built in.
+func wantsOTLP(variable string) (wanted bool, err error) {
+	for name := range strings.SplitSeq(cmp.Or(env(variable), "otlp"), ",") {
+		switch name = strings.TrimSpace(name); strings.ToLower(name) {
+		case "otlp":
+			wanted = true
+		case "none":
+			return false, nil
+		case "":
+		default:
+			err = fmt.Errorf("%s names %q; the program has only otlp and none", variable, name)
+		}
+	}
+	return wanted, err
 }
 
 func (s signal) canReach(u *url.URL) bool {
@@ -69,7 +89,8 @@ type retry struct {
 }
 
 // retry gives up well within the patience, so that the warning has the collector's
-// error and not a timeout. By default the first retry would come after 5 s.
+// error and not a timeout. By default the first retry would come after 5 s. It gives
+// up at once if the collector asks for a longer pause, which the link then waits out.
 func (s signal) retry() retry { return retry{true, s.patience / 30, s.patience / 6, s.patience / 2} }
 
 func (s signal) spanExporter(ctx context.Context) (trace.SpanExporter, error) {
