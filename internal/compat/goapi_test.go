@@ -79,6 +79,9 @@ func listAPI(packages []*types.Package) *api {
 			a.add("%s const %s = %s", name, typ, object.Val().ExactString())
 		case *types.Var:
 			a.add("%s var %s", name, typ)
+			if strings.HasPrefix(typ, "func") { // it serves wherever a function did
+				a.add("%s %s", name, typ)
+			}
 		case *types.Func:
 			a.add("%s %s", name, typ)
 		case *types.TypeName:
@@ -229,6 +232,7 @@ func TestOnlyBreakingChangesToGoAreCaught(t *testing.T) {
 		{"type Tree struct", "type Tree = Graph; type Graph struct", ""},
 		{"type Tree struct", "type Tree = graph; type graph struct", ""},
 		{"Name string", "Name string; Workers int", ""},
+		{"func Plan(", "var Plan = plan; func plan(", ""},
 		{"tree *Tree", "graph *Tree", ""},
 		{"Name string", "Name string; inputs []int", "is comparable"},
 		{"Size int", "Workers, Size int", "field 01 Size"},
