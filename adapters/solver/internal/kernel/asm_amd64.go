@@ -39,3 +39,18 @@ func squeezeAVX512(full *float64, packed *float64, masks *byte, n int)
 
 //go:noescape
 func expandAVX512(full *float64, packed *float64, masks *byte, n int)
+
+//go:noescape
+func productAVX2(sums *float64, strip *float64, x *float64, n int)
+
+//go:noescape
+func transposedVectorAVX2(x *float64, y *float64, l *float64, n int)
+
+//go:noescape
+func backTileAVX2(x *float64, tile *float64, width int)
+
+//go:noescape
+func signColumnsAVX2(dst *float64, src *float64, signs *float32, n int)
+
+//go:noescape
+func withinAVX2(tile *float64, limits *float64, n int) int

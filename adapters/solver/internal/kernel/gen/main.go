@@ -39,6 +39,7 @@ func main() {
 	spreadAVX2()
 	squeezeAVX512()
 	expandAVX512()
+	vectorKernels()
 	build.Generate()
 }
 
