@@ -5,6 +5,9 @@
 PREFIX ?= /usr/local
 BUILD ?= ../../build/capi
 GO ?= go
+SYSTEM ?= $(shell uname)
+# What bonsai.pc gives as the prefix.
+PC_PREFIX ?= $(PREFIX)
 
 VERSION := $(shell sed -n 's/^const Number = "\(.*\)"/\1/p' ../../internal/version/version.go)
 # Nothing is ever taken out of bonsai.h, so this number stays.
@@ -12,7 +15,7 @@ ABI := 0
 LIB := $(DESTDIR)$(PREFIX)/lib
 INCLUDE := $(DESTDIR)$(PREFIX)/include
 
-ifeq ($(shell uname),Darwin)
+ifeq ($(SYSTEM),Darwin)
 SHARED := libbonsai.$(ABI).dylib
 LINK := libbonsai.dylib
 SHARED_FLAGS := -Wl,-install_name,@rpath/$(SHARED)
@@ -36,6 +39,6 @@ install: all
 	ln -sf $(SHARED) "$(LIB)/$(LINK)"
 	install -m 644 "$(BUILD)/libbonsai.a" "$(LIB)"
 	install -m 644 include/bonsai.h include/bonsai.f90 "$(INCLUDE)"
-	{ printf 'prefix=%s\n' "$(PREFIX)"; \
+	{ printf 'prefix=%s\n' '$(PC_PREFIX)'; \
 	  sed -e 's/@VERSION@/$(VERSION)/' -e 's/@STATIC_LIBS@/$(STATIC_LIBS)/' bonsai.pc.in; } > "$(BUILD)/bonsai.pc"
 	install -m 644 "$(BUILD)/bonsai.pc" "$(LIB)/pkgconfig"

@@ -64,7 +64,7 @@ func TestAnInstalledCopy(t *testing.T) {
 
 	for name, libs := range map[string]string{
 		"shared": shared + "-lpthread -lm",
-		"static": ` "$PREFIX/lib/libbonsai.a" -Wl,--as-needed $(pkg-config --static --libs bonsai)`,
+		"static": ` "$(pkg-config --variable=static_library bonsai)" -Wl,--as-needed $(pkg-config --static --libs bonsai)`,
 	} {
 		t.Run(name, func(t *testing.T) {
 			dir, out := shell(t, cc+`"$ROOT/adapters/capi/testdata/contract.c"`+libs+`; ./a.out .; pkg-config --modversion bonsai`)

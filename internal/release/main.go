@@ -1,5 +1,6 @@
 // Release builds an archive of the program for each system, and their checksums.
-// The same source and Go version give the same bytes.
+// Those for Linux also hold the C library, which takes make and a C compiler for that
+// processor. The same source and compilers give the same bytes.
 //
 //	go run ./internal/release [-o FOLDER] [SYSTEM/ARCH...]
 package main
@@ -63,7 +64,7 @@ func save(path string, content []byte) error {
 
 type target struct{ system, arch string }
 
-// archive builds the program and packs it with its manual and licences.
+// archive builds the program and packs it with its manual, examples and licences.
 func (t target) archive() (name string, content []byte, err error) {
 	stage, err := os.MkdirTemp("", "bonsai-release-")
 	if err != nil {
@@ -84,21 +85,27 @@ func (t target) archive() (name string, content []byte, err error) {
 }
 
 func (t target) stage(dir string) error {
-	if err := os.CopyFS(filepath.Join(dir, "docs"), os.DirFS("docs")); err != nil {
-		return fmt.Errorf("%w (run this from the top of the checkout)", err)
+	if err := stageManual(dir, os.DirFS(".")); err != nil {
+		return err
 	}
 	if _, err := t.goTool("build", "-trimpath", "-ldflags=-s -w", "-o", dir, program); err != nil {
 		return err
+	}
+	if t.system == "linux" {
+		if err := t.stageLibrary(dir); err != nil {
+			return err
+		}
 	}
 	files, err := t.licences()
 	if err != nil {
 		return err
 	}
-	for _, name := range []string{"README.md", "CHANGELOG.md", "LICENSE"} {
-		files[name] = name
-	}
 	for to, from := range files {
-		if err := copyFile(filepath.Join(dir, to), from); err != nil {
+		content, err := os.ReadFile(from)
+		if err == nil {
+			err = writeFile(filepath.Join(dir, to), content)
+		}
+		if err != nil {
 			return err
 		}
 	}
@@ -128,15 +135,4 @@ func (t target) goTool(args ...string) (string, error) {
 	cmd.Stderr = os.Stderr
 	out, err := cmd.Output()
 	return string(out), err
-}
-
-func copyFile(to, from string) error {
-	content, err := os.ReadFile(from)
-	if err != nil {
-		return err
-	}
-	if err := os.MkdirAll(filepath.Dir(to), 0o777); err != nil {
-		return err
-	}
-	return os.WriteFile(to, content, 0o666)
 }

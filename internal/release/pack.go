@@ -23,6 +23,10 @@ func packTar(w io.Writer, files fs.FS) error {
 		if path.Base(name) == "bonsai" {
 			header.Mode = 0o755
 		}
+		if target, err := fs.ReadLink(files, name); err == nil {
+			header.Typeflag, header.Linkname, header.Size = tar.TypeSymlink, target, 0
+			return io.Discard, archive.WriteHeader(header)
+		}
 		return archive, archive.WriteHeader(header)
 	})
 	return errors.Join(err, archive.Close(), compressed.Close())
