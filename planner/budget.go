@@ -2,25 +2,28 @@ package planner
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
 
-// MinMemory returns the least budget, in bytes, that [Auto] accepts for a tree. Of
-// the options only Reserve and Spill matter.
+// MinMemory returns the least budget, in bytes, that [Auto] accepts for a graph. For a
+// tree no plan needs less; for other graphs it is the least that a search finds, and
+// [Bounds] says how far from the best that can be. Of the options only Reserve, Spill and
+// an Effort above 1 matter.
 //
 // With Spill it is the need of the largest task plus [SpillBuffers], plus whatever
 // must already be kept when that task runs; or the minimum without Spill, if less.
-func MinMemory(t *Tree, opts Options) int64 {
-	p := leanest(t, opts)
-	return p.optimal().peak + p.buffers() + opts.Reserve
+func MinMemory(g *Graph, opts Options) int64 {
+	p := leanest(g, opts)
+	return p.orders.Least(opts.Effort).Peak + p.buffers() + opts.Reserve
 }
 
-// leanest returns the form of the tree that needs the least memory.
-func leanest(t *Tree, opts Options) *problem {
-	if opts.Spill && t.onDisk().optimal().peak+SpillBuffers < t.inMemory().optimal().peak {
-		return t.onDisk()
+// leanest returns the form of the graph that needs the least memory.
+func leanest(g *Graph, opts Options) *problem {
+	if opts.Spill && g.onDisk().orders.Least(opts.Effort).Peak+SpillBuffers < g.inMemory().orders.Least(opts.Effort).Peak {
+		return g.onDisk()
 	}
-	return t.inMemory()
+	return g.inMemory()
 }
 
 // A BudgetError says that a budget is too small. Sizes are in bytes.
@@ -30,7 +33,7 @@ type BudgetError struct {
 	// Minimum is the least budget that works, as [MinMemory] gives it.
 	Minimum int64
 
-	// If the tree fits but the chosen heuristic does not, Heuristic names it and
+	// If the graph fits but the chosen heuristic does not, Heuristic names it and
 	// Needed is a budget with which it would: its peak with nothing spilled, plus the
 	// reserve. The fields below are then zero.
 	Heuristic Heuristic
@@ -40,7 +43,7 @@ type BudgetError struct {
 	ID   int
 	Name string
 	// What is held at that moment. The parts add up to Minimum.
-	Running int64 // the task's inputs, scratch, output and keep
+	Running int64 // the task's inputs, scratch, outputs and keep
 	Waiting int64 // other tasks' outputs
 	Kept    int64 // what earlier tasks keep
 	Buffers int64 // for spilling
@@ -81,25 +84,42 @@ func formatBytes(n int64) string {
 	return fmt.Sprintf("%.1f %ciB (%d bytes)", size, "KMGTPE"[unit], n)
 }
 
-func belowMinimum(t *Tree, opts Options) *BudgetError {
-	p := leanest(t, opts)
-	order := p.optimal().order
-	peak, at := p.forest.Peak(order)
-	id := p.forest.Label(order[at])
+func belowMinimum(g *Graph, opts Options) *BudgetError {
+	p := leanest(g, opts)
+	order := p.orders.Least(opts.Effort).Order
+	peak, at := p.graph.Peak(order)
+	id := p.graph.Label(order[at])
 	e := &BudgetError{
-		Budget: opts.Memory, Minimum: MinMemory(t, opts),
-		ID: id, Name: t.Name(id), Running: t.need(id), Buffers: p.buffers(), Reserve: opts.Reserve,
+		Budget: opts.Memory, Minimum: MinMemory(g, opts),
+		ID: id, Name: g.Name(id), Running: g.need(id), Buffers: p.buffers(), Reserve: opts.Reserve,
 	}
 	for _, task := range order[:at] {
-		e.Kept += t.Keep(p.forest.Label(task))
+		e.Kept += g.Keep(p.graph.Label(task))
+	}
+	for id, state := range g.states {
+		if state == Finished || state == Running && id != e.ID && at == 0 {
+			e.Kept += g.Keep(id)
+		}
 	}
 	e.Waiting = peak - e.Running - e.Kept
 	return e
 }
 
-func overBudget(t *Tree, opts Options, peak int64) *BudgetError {
+// need returns the bytes that a task uses while it runs.
+func (g *Graph) need(id int) int64 {
+	need := g.Scratch(id) + g.Keep(id)
+	for index := range g.OutputCount(id) {
+		need += g.Output(g.OutputID(id, index))
+	}
+	for _, input := range slices.Compact(slices.Sorted(slices.Values(g.Inputs(id)))) {
+		need += g.Output(input)
+	}
+	return need
+}
+
+func overBudget(g *Graph, opts Options, peak int64) *BudgetError {
 	return &BudgetError{
-		Budget: opts.Memory, Minimum: MinMemory(t, opts),
+		Budget: opts.Memory, Minimum: MinMemory(g, opts),
 		Heuristic: opts.Heuristic, Needed: peak + opts.Reserve,
 	}
 }

@@ -7,26 +7,26 @@ import (
 	"github.com/bonsai-sched/bonsai/planner/internal/heuristic"
 )
 
-// ScheduleByPriority plans a tree by list scheduling: an idle worker starts the
-// ready task with the highest priority. Ties go to inner tasks, then follow the best
-// postorder. With a budget, tasks are held back as [MemBooking] holds them.
-// Options.Heuristic is ignored.
-func ScheduleByPriority(t *Tree, priority func(id int) float64, opts Options) (*Plan, error) {
+// ScheduleByPriority plans a graph by list scheduling: an idle worker starts the
+// ready task with the highest priority. Ties go to inner tasks, then follow a sequential
+// order. With a budget, tasks are held back as [MemBooking] holds them in a tree, and
+// [Activation] in other graphs. Options.Heuristic is ignored.
+func ScheduleByPriority(g *Graph, priority func(id int) float64, opts Options) (*Plan, error) {
 	opts.Heuristic = Custom
-	p, err := prepare(t, opts)
+	p, err := prepare(g, opts)
 	if err != nil {
 		return nil, err
 	}
 	limit := opts.limit() - p.buffers()
-	f := p.forest.Renumber(p.within(limit).order)
-	scores := make([]float64, f.Len())
+	ordered := p.graph.Renumber(p.orders.Within(limit, opts.Effort).Order)
+	scores := make([]float64, ordered.Len())
 	for task := range scores {
-		if scores[task] = priority(f.Label(task)); math.IsNaN(scores[task]) {
-			return nil, t.errorf(f.Label(task), "its priority is NaN")
+		if scores[task] = priority(ordered.Label(task)); math.IsNaN(scores[task]) {
+			return nil, g.errorf(ordered.Label(task), "its priority is NaN")
 		}
 	}
-	list := heuristic.List{Priority: heuristic.Highest(f, scores), Gate: heuristic.MemBooking(f, limit)}
-	return newPlan(p, list.Run(f, opts.Workers), opts), nil
+	list := heuristic.List{Priority: heuristic.Highest(ordered, scores), Gate: heuristic.BestGate(ordered, limit)}
+	return newPlan(p, list.Run(ordered, opts.Workers), opts), nil
 }
 
 // An Assignment gives a task to a worker.
@@ -41,50 +41,57 @@ type Assignment struct {
 // The error is a [*TaskError] if a task is missing, repeated, ahead of one of its
 // inputs or on no worker, and a [*BudgetError] if the order does not fit even one
 // task at a time.
-func FromAssignments(t *Tree, schedule []Assignment, opts Options) (*Plan, error) {
+func FromAssignments(g *Graph, schedule []Assignment, opts Options) (*Plan, error) {
 	opts.Heuristic, opts.Spill = Custom, false
-	p, err := prepare(t, opts)
-	if err != nil {
+	if err := opts.validate(); err != nil {
 		return nil, err
 	}
-	if err := t.checkAssignments(schedule, opts.Workers); err != nil {
+	if err := g.checkAssignments(schedule, opts.Workers); err != nil {
 		return nil, err
 	}
-	number := make([]int, t.Len())
-	for task := range number {
-		number[p.forest.Label(task)] = task
-	}
-	order, workers := make([]int, t.Len()), make([]int, t.Len())
+	p := g.inMemory()
+	number := p.numbers(p.graph)
+	order, workers := make([]int, len(schedule)), make([]int, len(schedule))
 	for i, a := range schedule {
-		order[i], workers[number[a.ID]] = number[a.ID], a.Worker
+		order[i], workers[number[a.ID]] = int(number[a.ID]), a.Worker
 	}
-	if peak, _ := p.forest.Peak(order); peak > opts.limit() {
-		return nil, overBudget(t, opts, peak)
+	order = p.graph.RunningFirst(order)
+	if peak, _ := p.graph.Peak(order); peak > opts.limit() {
+		// Asked only now, as the caller's order may well be leaner than any that we find.
+		if opts.Memory < MinMemory(g, opts) {
+			return nil, belowMinimum(g, opts)
+		}
+		return nil, overBudget(g, opts, peak)
 	}
-	return newPlan(p, heuristic.InOrder(p.forest, opts.Workers, order, workers, opts.limit()), opts), nil
+	return newPlan(p, heuristic.InOrder(p.graph, opts.Workers, order, workers, opts.limit()), opts), nil
 }
 
-func (t *Tree) checkAssignments(schedule []Assignment, workers int) error {
-	listed := make([]bool, t.Len())
+func (g *Graph) checkAssignments(schedule []Assignment, workers int) error {
+	listed := make([]bool, g.Len())
+	for id, state := range g.states {
+		listed[id] = state == Finished
+	}
 	for i, a := range schedule {
 		switch {
-		case a.ID < 0 || a.ID >= t.Len():
-			return fmt.Errorf("assignment %d: the tree has no task %d", i, a.ID)
+		case a.ID < 0 || a.ID >= g.Len():
+			return fmt.Errorf("assignment %d: the graph has no task %d", i, a.ID)
+		case g.State(a.ID) == Finished:
+			return g.errorf(a.ID, "it is in the schedule, but has finished")
 		case listed[a.ID]:
-			return t.errorf(a.ID, "it is in the schedule twice")
+			return g.errorf(a.ID, "it is in the schedule twice")
 		case a.Worker < 0 || a.Worker >= workers:
-			return t.errorf(a.ID, "worker %d is not between 0 and %d", a.Worker, workers-1)
+			return g.errorf(a.ID, "worker %d is not between 0 and %d", a.Worker, workers-1)
 		}
-		for _, input := range t.Inputs(a.ID) {
+		for _, input := range g.Predecessors(a.ID) {
 			if !listed[input] {
-				return t.errorf(a.ID, "its input %s does not come before it in the schedule", t.quote(input))
+				return g.errorf(a.ID, "its input %s does not come before it in the schedule", g.quote(int(input)))
 			}
 		}
 		listed[a.ID] = true
 	}
 	for id, ok := range listed {
 		if !ok {
-			return t.errorf(id, "it is missing from the schedule")
+			return g.errorf(id, "it is missing from the schedule")
 		}
 	}
 	return nil

@@ -1,6 +1,7 @@
 package planner
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -16,14 +17,18 @@ type Options struct {
 	Heuristic Heuristic
 	// Reserve is set aside within Memory for tasks that outgrow their declared sizes.
 	Reserve int64
-	// Spill lets outputs wait on disk if the tree does not fit in Memory otherwise.
+	// Spill lets outputs wait on disk if the graph does not fit in Memory otherwise.
 	Spill bool
 	// OptimalSubtrees makes [ParSubtrees] and [ParSubtreesOptim] follow the optimal
 	// sequential order instead of the best postorder.
 	OptimalSubtrees bool
 	// Effort multiplies the number of steps that [Auto] spends on improving the best
-	// of the other heuristics. The zero value means 1.
+	// of the other heuristics. Above 1, it also lengthens the search for the least peak
+	// of a graph that is no tree. The zero value means 1.
 	Effort float64
+	// SpillRate is the bytes that a task writes to disk or reads back in one unit of
+	// work. With the zero value, spilling takes no time.
+	SpillRate float64
 }
 
 // SpillBuffers is the memory, in bytes, for writing outputs to disk and reading them
@@ -31,8 +36,9 @@ type Options struct {
 const SpillBuffers = 1 << 20
 
 const (
-	maxWorkers = 1 << 16 // each costs the runtime a goroutine
-	maxEffort  = 1e6
+	maxWorkers   = 1 << 16 // each costs the runtime a goroutine
+	maxEffort    = 1e6
+	minSpillRate = 1e-100 // keeps times finite
 )
 
 func (o Options) validate() error {
@@ -45,11 +51,13 @@ func (o Options) validate() error {
 		return fmt.Errorf("reserve is %d; it must be between 0 and 2 EiB", o.Reserve)
 	case !(o.Effort >= 0 && o.Effort <= maxEffort):
 		return fmt.Errorf("effort is %v; it must be between 0 and %v", o.Effort, maxEffort)
+	case o.SpillRate != 0 && !(o.SpillRate >= minSpillRate):
+		return fmt.Errorf("the spill rate is %v; it must be 0 or at least %v", o.SpillRate, minSpillRate)
 	}
 	return nil
 }
 
-// unlimited is more than any tree can hold.
+// unlimited is more than any graph can hold.
 const unlimited = 2 * maxBytes
 
 // limit returns the bytes that the tasks and the spill buffers may hold.
@@ -69,7 +77,8 @@ const (
 	// budget it uses the least memory it can find that costs at most 1% in makespan;
 	// with a budget of more than twice the postorder's peak, at most 0.1%.
 	Auto Heuristic = "auto"
-	// Sequential runs one task at a time in the order that needs the least memory.
+	// Sequential runs one task at a time in the order that needs the least memory
+	// of those that can be found.
 	Sequential Heuristic = "sequential"
 	// Postorder runs one task at a time in the best order that never leaves a
 	// subtree unfinished.
@@ -95,6 +104,14 @@ const (
 	// not a value for [Options].
 	Custom Heuristic = "custom"
 )
+
+// ErrNeedsTree is wrapped by the error for a heuristic that cannot plan the given graph.
+var ErrNeedsTree = errors.New("needs a tree")
+
+// NeedsTree reports whether the heuristic plans only graphs for which [Graph.IsTree] holds.
+func (h Heuristic) NeedsTree() bool {
+	return h == Postorder || h == ParSubtrees || h == ParSubtreesOptim || h == MemBooking
+}
 
 // Heuristics lists the values that [Options] accepts.
 func Heuristics() []Heuristic {

@@ -7,7 +7,7 @@ import (
 	"github.com/bonsai-sched/bonsai/planner/internal/sim"
 )
 
-// A Plan is an order in which to start a tree's tasks, with a worker and predicted
+// A Plan is an order in which to start a graph's tasks, with a worker and predicted
 // times for each. Times are in the unit of [Task].Work.
 //
 // Running the order one task at a time never holds more than the peak. That is why
@@ -18,21 +18,23 @@ type Plan struct {
 	schedule *sim.Schedule
 	order    []int
 	number   []int32 // each id's number in the schedule; nil if it is the same
-	bounds   func() Bounds
+
+	bounds func() Bounds
 }
 
 func newPlan(p *problem, s *sim.Schedule, opts Options) *Plan {
 	plan := &Plan{problem: p, opts: opts, schedule: s, order: s.Order}
-	if labels := s.Forest.Labels; labels != nil {
-		plan.order, plan.number = make([]int, len(labels)), make([]int32, len(labels))
+	if labels := s.Graph.Labels; labels != nil {
+		plan.order, plan.number = make([]int, len(labels)), p.numbers(s.Graph)
 		for i, task := range s.Order {
-			plan.order[i], plan.number[labels[task]] = int(labels[task]), int32(task)
+			plan.order[i] = int(labels[task])
 		}
 	}
 	plan.bounds = sync.OnceValue(func() Bounds { return newBounds(p, opts) })
 	return plan
 }
 
+// task returns an id's number in the schedule, or -1 if it had finished.
 func (p *Plan) task(id int) int {
 	if p.number == nil {
 		return id
@@ -40,8 +42,11 @@ func (p *Plan) task(id int) int {
 	return int(p.number[id])
 }
 
-// Tree returns the tree that was planned.
-func (p *Plan) Tree() *Tree { return p.problem.tree }
+// Graph returns the graph that was planned.
+func (p *Plan) Graph() *Graph { return p.problem.source }
+
+// Tree is the same as [Plan.Graph].
+func (p *Plan) Tree() *Tree { return p.Graph() }
 
 // Workers returns the number of workers that the plan was made for.
 func (p *Plan) Workers() int { return p.opts.Workers }
@@ -59,39 +64,66 @@ func (p *Plan) Reserve() int64 { return p.opts.Reserve }
 // spills, and never the reserve.
 func (p *Plan) Peak() int64 { return p.schedule.Peak + p.problem.buffers() }
 
-// Makespan returns the time at which the last task finishes. It counts no time for
-// writing and reading spilled outputs.
+// Held returns the bytes that finished and running tasks hold when the plan of a
+// [Graph.Rest] begins, once the outputs that it spills are on disk. It is part of the peak.
+func (p *Plan) Held() int64 { return p.schedule.Graph.Held }
+
+// Makespan returns the time at which the last task finishes. It counts time for writing
+// and reading spilled outputs only if Options.SpillRate was set.
 func (p *Plan) Makespan() float64 { return p.schedule.Makespan }
 
 // Order returns the ids in the order in which the tasks start. The caller must not
 // change the slice.
 func (p *Plan) Order() []int { return p.order }
 
-// Worker returns the worker that runs a task, counted from 0.
-func (p *Plan) Worker(id int) int { return int(p.schedule.Worker[p.task(id)]) }
+// Worker returns the worker that runs a task, counted from 0. For a task that had
+// finished before the plan begins, it is 0, as are its times.
+func (p *Plan) Worker(id int) int {
+	if task := p.task(id); task >= 0 {
+		return int(p.schedule.Worker[task])
+	}
+	return 0
+}
+
+// TaskWorkers returns the number of workers that a task holds, its own among them.
+func (p *Plan) TaskWorkers(id int) int { return min(max(1, p.Graph().workers.At(id)), p.opts.Workers) }
 
 // Start returns the time at which a task starts.
-func (p *Plan) Start(id int) float64 { return p.schedule.Start[p.task(id)] }
+func (p *Plan) Start(id int) float64 {
+	if task := p.task(id); task >= 0 {
+		return p.schedule.Start[task]
+	}
+	return 0
+}
 
-// Finish returns the time at which a task finishes: its start plus its work, or
-// sooner if its work is divisible and workers are idle.
-func (p *Plan) Finish(id int) float64 { return p.schedule.Finish(p.task(id)) }
+// Finish returns the time at which a task finishes: its start plus its work and any time
+// for spilling, or sooner if its work is divisible and workers are idle.
+func (p *Plan) Finish(id int) float64 {
+	if task := p.task(id); task >= 0 {
+		return p.schedule.Finish(task)
+	}
+	return 0
+}
 
-// Spilled reports whether a task's output waits on disk. Such an output is in memory
-// while its task runs, and again while its parent does.
-func (p *Plan) Spilled(id int) bool { return p.problem.isSpilled(id) }
+// Spilled reports whether an output waits on disk. Such an output is in memory while its
+// producer runs, and again for each reader while that does. If the producer had finished,
+// the output must go to disk before any task starts.
+func (p *Plan) Spilled(output int) bool { return p.problem.isSpilled(output) }
 
-// SpillBytes returns the total size of the outputs that wait on disk. Each is
-// written once and read once.
+// SpillBytes returns the total size of the outputs that wait on disk. Each is written
+// once, and read at most once for each reader.
 func (p *Plan) SpillBytes() int64 {
 	var total int64
-	for id, spilled := range p.problem.spilled {
+	for output, spilled := range p.problem.spilled {
 		if spilled {
-			total += p.Tree().Output(id)
+			total += p.Graph().Output(output)
 		}
 	}
 	return total
 }
+
+// SpillRate returns Options.SpillRate.
+func (p *Plan) SpillRate() float64 { return p.opts.SpillRate }
 
 // Bounds returns the limits that no plan can beat. The first call computes them.
 func (p *Plan) Bounds() Bounds { return p.bounds() }
@@ -109,7 +141,8 @@ func (p *Plan) Profile() []Sample {
 	var (
 		samples []Sample
 		running heap.Min[float64]
-		held    = p.problem.buffers()
+		held    = p.problem.buffers() + s.Graph.Held
+		unread  = s.Graph.Shared.Unread()
 	)
 	for next := 0; next < len(s.Order) || len(running) > 0; {
 		now := s.Makespan
@@ -122,11 +155,12 @@ func (p *Plan) Profile() []Sample {
 		var highest int64
 		for {
 			if len(running) > 0 && running[0].Key <= now {
-				held -= s.Forest.Give.At(running.Pop().Task)
+				task := running.Pop().Task
+				held -= s.Graph.Give.At(task) + unread.Finish(task)
 			} else if next < len(s.Order) && s.Start[s.Order[next]] <= now {
 				task := s.Order[next]
 				next++
-				held += s.Forest.Take.At(task)
+				held += s.Graph.Take.At(task)
 				highest = max(highest, held)
 				running.Push(s.Finish(task), task)
 			} else {

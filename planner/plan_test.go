@@ -3,6 +3,7 @@ package planner_test
 import (
 	"errors"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"sync"
 	"testing"
@@ -42,14 +43,39 @@ func build(b *planner.Builder) *planner.Tree {
 	return tree
 }
 
+// anyGraph draws a tree or another graph, whole or as it is in the middle of a run.
+func anyGraph(t *rapid.T, l treegen.Limits) *planner.Graph {
+	g := rapid.OneOf(treegen.Trees(l), treegen.Graphs(l)).Draw(t, "graph")
+	if rapid.IntRange(0, 2).Draw(t, "begun") > 0 {
+		return g
+	}
+	rng := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "progress"), 0))
+	states, order := make([]planner.State, g.Len()), checked(t, g, planner.Options{Workers: 3, Heuristic: planner.ParDeepestFirst}).Order()
+	for _, id := range order[:rng.IntN(len(order))] {
+		ready := !slices.ContainsFunc(g.Predecessors(id), func(pred int32) bool { return states[pred] != planner.Finished })
+		switch luck := rng.IntN(10); {
+		case ready && luck == 0:
+			states[id] = planner.Running
+		case ready && luck > 1 || luck == 9:
+			states[id] = planner.Finished
+		}
+	}
+	rest, err := g.Rest(func(id int) planner.State { return states[id] })
+	if err != nil {
+		t.Fatal(err)
+	}
+	return rest
+}
+
 func TestEveryPlanPassesTheChecker(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		tree := treegen.Trees(treegen.Limits{Tasks: 120, Bytes: 4 << 20, Keep: true, Divisible: true}).Draw(t, "tree")
+		tree := anyGraph(t, treegen.Limits{Tasks: 120, Bytes: 4 << 20, Keep: true, Divisible: true, Workers: 5})
 		opts := planner.Options{
 			Workers:         rapid.IntRange(1, 8).Draw(t, "workers"),
 			Reserve:         rapid.Int64Range(0, 100).Draw(t, "reserve"),
 			Spill:           rapid.Bool().Draw(t, "spill"),
 			OptimalSubtrees: rapid.Bool().Draw(t, "optimal subtrees"),
+			SpillRate:       rapid.SampledFrom([]float64{0, 1 << 20}).Draw(t, "spill rate"),
 		}
 		if rapid.Bool().Draw(t, "budgeted") {
 			least := planner.MinMemory(tree, opts)
@@ -57,6 +83,9 @@ func TestEveryPlanPassesTheChecker(t *testing.T) {
 		}
 		for _, opts.Heuristic = range planner.Heuristics() {
 			plan, err := planner.Schedule(tree, opts)
+			if opts.Heuristic.NeedsTree() && !tree.IsTree() && errors.Is(err, planner.ErrNeedsTree) {
+				continue
+			}
 			mustFit := opts.Heuristic == planner.Sequential || slices.Contains(adaptive, opts.Heuristic)
 			if e, over := errors.AsType[*planner.BudgetError](err); over && !mustFit && e.Needed > opts.Memory {
 				continue

@@ -2,20 +2,24 @@ package planner
 
 import (
 	"cmp"
+	"fmt"
 
 	"github.com/bonsai-sched/bonsai/planner/internal/heuristic"
 	"github.com/bonsai-sched/bonsai/planner/internal/search"
 	"github.com/bonsai-sched/bonsai/planner/internal/sim"
 )
 
-// Schedule plans a tree. If the budget is too small for the tree or for the chosen
+// Schedule plans a graph. If the budget is too small for the graph or for the chosen
 // heuristic, the error is a [*BudgetError].
-func Schedule(t *Tree, opts Options) (*Plan, error) {
+func Schedule(g *Graph, opts Options) (*Plan, error) {
 	var err error
 	if opts.Heuristic, err = ParseHeuristic(string(opts.Heuristic)); err != nil {
 		return nil, err
 	}
-	p, err := prepare(t, opts)
+	if opts.Heuristic.NeedsTree() && !g.IsTree() {
+		return nil, fmt.Errorf("heuristic %s %w, and this graph is not one; use %s", opts.Heuristic, ErrNeedsTree, Auto)
+	}
+	p, err := prepare(g, opts)
 	if err != nil {
 		return nil, err
 	}
@@ -26,59 +30,59 @@ func Schedule(t *Tree, opts Options) (*Plan, error) {
 	}
 	if p.spilled != nil {
 		// A budget of this peak would spill less, and so be exceeded in its turn.
-		peak = t.inMemory().schedule(opts).Peak
+		peak = g.inMemory().schedule(opts).Peak
 	}
-	return nil, overBudget(t, opts, peak)
+	return nil, overBudget(g, opts, peak)
 }
 
 // prepare checks the options and returns a problem that fits in the budget.
-func prepare(t *Tree, opts Options) (*problem, error) {
+func prepare(g *Graph, opts Options) (*problem, error) {
 	if err := opts.validate(); err != nil {
 		return nil, err
 	}
 	limit := opts.limit()
-	if p := t.inMemory(); opts.Memory == 0 || p.within(limit).peak <= limit {
+	if p := g.inMemory(); opts.Memory == 0 || p.orders.Within(limit, opts.Effort).Peak <= limit {
 		return p, nil
 	}
-	if opts.Memory < MinMemory(t, opts) {
-		return nil, belowMinimum(t, opts)
+	if opts.Memory < MinMemory(g, opts) {
+		return nil, belowMinimum(g, opts)
 	}
-	return chooseSpills(t, limit-SpillBuffers), nil
+	return chooseSpills(g, opts), nil
 }
 
 // schedule runs the heuristic that the options name.
 func (p *problem) schedule(opts Options) *sim.Schedule {
-	f, workers, limit := p.forest, opts.Workers, opts.limit()-p.buffers()
-	subtreeOrder := p.postorder
-	if opts.OptimalSubtrees {
-		subtreeOrder = p.optimal
+	g, workers, limit := p.graph, opts.Workers, opts.limit()-p.buffers()
+	subtreeOrder := func() []int {
+		if opts.OptimalSubtrees {
+			return p.orders.Least(opts.Effort).Order
+		}
+		return p.orders.DepthFirst().Order
 	}
 	switch opts.Heuristic {
-	case Sequential:
-		return heuristic.Sequential(f, workers, p.optimal().order)
 	case Postorder:
-		return heuristic.Sequential(f, workers, p.postorder().order)
+		return heuristic.Sequential(g, workers, p.orders.DepthFirst().Order)
 	case ParSubtrees:
-		return heuristic.ParSubtrees(f, workers, subtreeOrder().order)
+		return heuristic.ParSubtrees(g, workers, subtreeOrder())
 	case ParSubtreesOptim:
-		return heuristic.ParSubtreesOptim(f, workers, subtreeOrder().order)
+		return heuristic.ParSubtreesOptim(g, workers, subtreeOrder())
 	case ParInnerFirst:
-		f = f.Renumber(p.postorder().order)
-		return heuristic.List{Priority: heuristic.InnerFirst(f)}.Run(f, workers)
+		g = g.Renumber(p.orders.DepthFirst().Order)
+		return heuristic.List{Priority: heuristic.InnerFirst(g)}.Run(g, workers)
 	case ParDeepestFirst:
-		f = f.Renumber(p.postorder().order)
-		return heuristic.List{Priority: heuristic.DeepestFirst(f, workers)}.Run(f, workers)
+		g = g.Renumber(p.orders.DepthFirst().Order)
+		return heuristic.List{Priority: heuristic.DeepestFirst(g, workers)}.Run(g, workers)
 	case Activation:
-		f = f.Renumber(p.within(limit).order)
-		return heuristic.List{Priority: heuristic.DeepestFirst(f, workers), Gate: heuristic.Activation(f, limit)}.Run(f, workers)
+		g = g.Renumber(p.orders.Within(limit, opts.Effort).Order)
+		return heuristic.List{Priority: heuristic.DeepestFirst(g, workers), Gate: heuristic.Activation(g, limit)}.Run(g, workers)
 	case MemBooking:
-		f = f.Renumber(p.within(limit).order)
-		return heuristic.List{Priority: heuristic.DeepestFirst(f, workers), Gate: heuristic.MemBooking(f, limit)}.Run(f, workers)
+		g = g.Renumber(p.orders.Within(limit, opts.Effort).Order)
+		return heuristic.List{Priority: heuristic.DeepestFirst(g, workers), Gate: heuristic.MemBooking(g, limit)}.Run(g, workers)
 	}
-	if workers == 1 {
-		return heuristic.Sequential(f, workers, p.optimal().order)
+	if opts.Heuristic == Sequential || workers == 1 {
+		return heuristic.Sequential(g, workers, p.orders.Least(opts.Effort).Order)
 	}
-	s := search.New(f, workers, cmp.Or(opts.Effort, 1), p.postorder().order, func() []int { return p.optimal().order })
+	s := search.New(g, p.orders, workers, cmp.Or(opts.Effort, 1))
 	if opts.Memory == 0 {
 		return s.Unbounded()
 	}

@@ -18,16 +18,16 @@ type Point struct {
 //
 // Each point is what [Schedule] returns for that budget with [Auto], and takes as
 // long to compute. Options.Memory, Heuristic and Spill are ignored.
-func TradeOff(t *Tree, points int, opts Options) ([]Point, error) {
+func TradeOff(g *Graph, points int, opts Options) ([]Point, error) {
 	if points < 1 {
 		return nil, fmt.Errorf("a curve of %d points; it needs at least 1", points)
 	}
 	opts.Memory, opts.Heuristic, opts.Spill = 0, Auto, false
-	ample, err := Schedule(t, opts)
+	ample, err := Schedule(g, opts)
 	if err != nil {
 		return nil, err
 	}
-	low, high := max(1, MinMemory(t, opts)), ample.Peak()+opts.Reserve
+	low, high := max(1, MinMemory(g, opts)), ample.Peak()+opts.Reserve
 	var curve []Point
 	for i := range points {
 		budget := between(low, max(low, high), float64(i)/float64(max(1, points-1)))
@@ -35,7 +35,7 @@ func TradeOff(t *Tree, points int, opts Options) ([]Point, error) {
 			continue
 		}
 		opts.Memory = budget
-		plan, err := Schedule(t, opts)
+		plan, err := Schedule(g, opts)
 		if err != nil {
 			return nil, err
 		}

@@ -8,19 +8,19 @@ import (
 	"strings"
 )
 
-// Limits on a whole tree. They leave the algorithms room to add without overflow.
+// Limits on a whole graph. They leave the algorithms room to add without overflow.
 const (
 	maxTasks = math.MaxInt32 - 2
 	maxBytes = 1 << 61
 	maxWork  = 1e280
 )
 
-// A TaskError says what is wrong with one task of a tree or of a schedule.
+// A TaskError says what is wrong with one task of a graph or of a schedule.
 type TaskError struct {
 	ID     int
-	Name   string // as [Tree.Name] gives it
+	Name   string // as [Graph.Name] gives it
 	Reason string
-	Cycle  []int // if the task is its own ancestor: the task, its parent, and so on round
+	Cycle  []int // if the task waits for itself: the task, a successor, and so on round
 }
 
 func (e *TaskError) Error() string { return fmt.Sprintf("task %q: %s", e.Name, e.Reason) }
@@ -31,7 +31,7 @@ func (c *columns) errorf(id int, format string, args ...any) *TaskError {
 
 func (c *columns) quote(id int) string { return strconv.Quote(c.name(id)) }
 
-func (c *columns) cycleError(cycle []int) error {
+func (c *columns) cycleError(links string, cycle []int) error {
 	const shown = 8
 	var names []string
 	for _, id := range cycle[:min(shown, len(cycle))] {
@@ -40,25 +40,32 @@ func (c *columns) cycleError(cycle []int) error {
 	if len(cycle) > shown {
 		names = append(names, fmt.Sprintf("(%d more)", len(cycle)-shown))
 	}
-	err := c.errorf(cycle[0], "its parents form a cycle: %s -> %s", strings.Join(names, " -> "), names[0])
+	err := c.errorf(cycle[0], "its %s form a cycle: %s -> %s", links, strings.Join(names, " -> "), names[0])
 	err.Cycle = cycle
 	return err
 }
 
-func (c *columns) validate() error {
-	switch n := len(c.work); {
-	case n == 0:
-		return errors.New("the tree has no tasks")
-	case n > maxTasks:
-		return fmt.Errorf("the tree has %d tasks; the limit is %d", n, maxTasks)
+// checkCounts checks the number of tasks, and that of further outputs and links together.
+func checkCounts(tasks, others int) error {
+	switch {
+	case tasks == 0:
+		return errors.New("the graph has no tasks")
+	case tasks > maxTasks:
+		return fmt.Errorf("the graph has %d tasks; the limit is %d", tasks, maxTasks)
+	case others > maxTasks-tasks:
+		return fmt.Errorf("the graph has %d tasks, outputs and links; the limit is %d", tasks+others, maxTasks)
 	}
-	if err := c.validateWork(); err != nil {
+	return nil
+}
+
+func (g *Graph) validate() error {
+	if err := g.validateWork(); err != nil {
 		return err
 	}
-	if err := c.validateSizes(); err != nil {
+	if err := g.validateSizes(); err != nil {
 		return err
 	}
-	return c.validateNames()
+	return g.validateNames()
 }
 
 func (c *columns) validateWork() error {
@@ -68,7 +75,7 @@ func (c *columns) validateWork() error {
 			return c.errorf(id, "work is %v; it must be a number that is not negative", work)
 		}
 		if total += work; total > maxWork {
-			return c.errorf(id, "work %v overflows: the tree's total must stay under %v", work, maxWork)
+			return c.errorf(id, "work %v overflows: the graph's total must stay under %v", work, maxWork)
 		}
 	}
 	for id, share := range c.divisible {
@@ -76,23 +83,34 @@ func (c *columns) validateWork() error {
 			return c.errorf(id, "divisible is %v; it must be between 0 and 1", share)
 		}
 	}
+	for id, workers := range c.workers {
+		if workers < 0 || workers > maxWorkers {
+			return c.errorf(id, "workers is %d; it must be between 0 and %d", workers, maxWorkers)
+		}
+	}
 	return nil
 }
 
-func (c *columns) validateSizes() error {
+func (g *Graph) validateSizes() error {
 	var total int64
 	for _, field := range []struct {
 		name  string
 		sizes []int64
-	}{{"scratch", c.scratch}, {"output", c.output}, {"keep", c.keep}} {
-		for id, size := range field.sizes {
+		first int // the output that the first size belongs to, or its task
+	}{{"scratch", g.scratch, 0}, {"output", g.output, 0}, {"keep", g.keep, 0}, {"output", g.further, g.Len()}} {
+		for i, size := range field.sizes {
+			if size >= 0 && size <= maxBytes-total {
+				total += size
+				continue
+			}
+			id, index := g.producer(field.first + i)
+			if index > 0 {
+				field.name += " " + strconv.Itoa(index)
+			}
 			if size < 0 {
-				return c.errorf(id, "%s is %d; it must not be negative", field.name, size)
+				return g.errorf(id, "%s is %d; it must not be negative", field.name, size)
 			}
-			if size > maxBytes-total {
-				return c.errorf(id, "%s %d overflows: the tree's sizes must add up to at most 2 EiB", field.name, size)
-			}
-			total += size
+			return g.errorf(id, "%s %d overflows: the graph's sizes must add up to at most 2 EiB", field.name, size)
 		}
 	}
 	return nil

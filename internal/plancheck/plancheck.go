@@ -1,5 +1,5 @@
 // Package plancheck verifies plans against the model. It uses only what a plan and
-// its tree say about themselves and shares no code with the planner, so that one
+// its graph say about themselves and shares no code with the planner, so that one
 // mistake cannot hide in both.
 package plancheck
 
@@ -14,7 +14,7 @@ import (
 )
 
 // Check returns an error if the plan cannot be run as it says, or if any figure that
-// it reports is wrong. It takes O(tasks × workers).
+// it reports is wrong. It takes O(tasks × workers + links).
 func Check(p *planner.Plan) error {
 	if err := checkOrder(p); err != nil {
 		return err
@@ -23,29 +23,58 @@ func Check(p *planner.Plan) error {
 }
 
 func checkOrder(p *planner.Plan) error {
-	t := p.Tree()
-	if len(p.Order()) != t.Len() {
-		return fmt.Errorf("the order has %d of %d tasks", len(p.Order()), t.Len())
-	}
+	t := p.Graph()
 	seen := make([]bool, t.Len())
+	for id := range seen {
+		seen[id] = t.State(id) == planner.Finished
+	}
+	begun := false
 	for _, id := range p.Order() {
 		if seen[id] {
-			return fmt.Errorf("task %d is in the order twice", id)
+			return fmt.Errorf("task %d is in the order twice, or had finished", id)
 		}
-		if parent := t.Parent(id); parent != planner.NoParent && seen[parent] {
-			return fmt.Errorf("task %d comes after its parent", id)
+		for _, earlier := range waitsFor(t, id) {
+			if !seen[earlier] {
+				return fmt.Errorf("task %d comes before task %d, which it waits for", id, earlier)
+			}
 		}
-		seen[id] = true
+		if begun && t.State(id) == planner.Running {
+			return fmt.Errorf("task %d is running, but comes after one that is not", id)
+		}
+		seen[id], begun = true, t.State(id) == planner.Pending
+	}
+	if id := slices.Index(seen, false); id >= 0 {
+		return fmt.Errorf("task %d is not in the order", id)
 	}
 	return nil
 }
 
+// waitsFor goes by what was declared, not by what the planner made of it.
+func waitsFor(t *planner.Graph, id int) (earlier []int) {
+	for _, input := range t.Inputs(id) {
+		producer, _ := t.Producer(input)
+		earlier = append(earlier, producer)
+	}
+	for _, other := range t.After(id) {
+		earlier = append(earlier, int(other))
+	}
+	return earlier
+}
+
+func width(p *planner.Plan, id int) int { return min(max(1, p.Graph().Task(id).Workers), p.Workers()) }
+
 func checkTimes(p *planner.Plan) error {
-	t := p.Tree()
+	t := p.Graph()
 	idleFrom := map[int]float64{}
 	var previous, end float64
+	var running []int
 	for _, id := range p.Order() {
-		start, finish, worker, parent := p.Start(id), p.Finish(id), p.Worker(id), t.Parent(id)
+		start, finish, worker := p.Start(id), p.Finish(id), p.Worker(id)
+		running = append(slices.DeleteFunc(running, func(other int) bool { return p.Finish(other) <= start }), id)
+		busy := 0
+		for _, other := range running {
+			busy += width(p, other)
+		}
 		switch {
 		case !(start >= previous && finish >= start):
 			return fmt.Errorf("task %d runs from %v to %v after a start at %v", id, start, finish, previous)
@@ -53,8 +82,10 @@ func checkTimes(p *planner.Plan) error {
 			return fmt.Errorf("task %d is on worker %d of %d", id, worker, p.Workers())
 		case start < idleFrom[worker]:
 			return fmt.Errorf("task %d starts at %v on a worker busy until %v", id, start, idleFrom[worker])
-		case parent != planner.NoParent && p.Start(parent) < finish:
-			return fmt.Errorf("task %d finishes at %v, after its parent starts", id, finish)
+		case busy > p.Workers() || p.TaskWorkers(id) != width(p, id):
+			return fmt.Errorf("task %d takes %d workers, and %d are then busy", id, p.TaskWorkers(id), busy)
+		case slices.ContainsFunc(waitsFor(t, id), func(earlier int) bool { return p.Finish(earlier) > start }):
+			return fmt.Errorf("task %d starts at %v, before all that it waits for has finished", id, start)
 		}
 		previous, idleFrom[worker], end = start, finish, max(end, finish)
 	}
@@ -70,17 +101,24 @@ func tolerance(p *planner.Plan) float64 { return 1e-9 * p.Makespan() }
 // checkWork sees that each duration is possible, and that by no finish has more
 // work been done than the workers had time for.
 func checkWork(p *planner.Plan) error {
-	t, workers := p.Tree(), float64(p.Workers())
+	t, workers := p.Graph(), float64(p.Workers())
 	byFinish := slices.Clone(p.Order())
 	slices.SortFunc(byFinish, func(a, b int) int { return cmp.Compare(p.Finish(a), p.Finish(b)) })
 	done := 0.0
 	for _, id := range byFinish {
 		task := t.Task(id)
+		if task.Workers > 1 {
+			task.Divisible = 0
+		}
+		var onDisk float64
+		if p.SpillRate() > 0 {
+			onDisk = float64(spilledInputs(p, id)+spilledOutputs(p, id)) / p.SpillRate()
+		}
 		least := task.Work * (1 - task.Divisible + task.Divisible/workers)
-		if took := p.Finish(id) - p.Start(id); took < least-tolerance(p) || took > task.Work+tolerance(p) {
+		if took := p.Finish(id) - p.Start(id) - onDisk; took < least-tolerance(p) || took > task.Work+tolerance(p) {
 			return fmt.Errorf("task %d takes %v, outside [%v, %v]", id, took, least, task.Work)
 		}
-		if done += task.Work; done/workers > p.Finish(id)+tolerance(p) {
+		if done += task.Work * float64(width(p, id)); done/workers > p.Finish(id)+tolerance(p) {
 			return fmt.Errorf("%v of work is done by time %v", done, p.Finish(id))
 		}
 	}
@@ -97,6 +135,9 @@ func checkMemory(p *planner.Plan) error {
 	}
 	if alone := peakWhen(p, func(_, _ int) bool { return true }); alone > peak {
 		return fmt.Errorf("one task at a time holds %d, over the peak of %d", alone, peak)
+	}
+	if held := newMemory(p).held - buffers(p); held != p.Held() {
+		return fmt.Errorf("%d bytes are held at first, not %d", held, p.Held())
 	}
 	var highest int64
 	time := math.Inf(-1)
@@ -116,62 +157,32 @@ func checkMemory(p *planner.Plan) error {
 // says whether a running task ends before the next one starts.
 func peakWhen(p *planner.Plan, over func(running, next int) bool) int64 {
 	var running []int
-	held := buffers(p)
-	peak := held
+	m := newMemory(p)
+	peak := m.held
 	for _, next := range p.Order() {
 		running = slices.DeleteFunc(running, func(id int) bool {
 			if !over(id, next) {
 				return false
 			}
-			held -= freedAtFinish(p, id)
+			m.finish(id)
 			return true
 		})
 		running = append(running, next)
-		held += takenAtStart(p, next)
-		peak = max(peak, held)
+		m.held += m.wants(next)
+		peak = max(peak, m.held)
 	}
 	return peak
 }
 
-func buffers(p *planner.Plan) int64 {
-	if p.SpillBytes() > 0 {
-		return planner.SpillBuffers
-	}
-	return 0
-}
-
-func takenAtStart(p *planner.Plan, id int) int64 {
-	t := p.Tree()
-	bytes := t.Scratch(id) + t.Output(id) + t.Keep(id)
-	for _, input := range t.Inputs(id) {
-		if p.Spilled(input) {
-			bytes += t.Output(input)
-		}
-	}
-	return bytes
-}
-
-func freedAtFinish(p *planner.Plan, id int) int64 {
-	t := p.Tree()
-	bytes := t.Scratch(id)
-	if p.Spilled(id) {
-		bytes += t.Output(id)
-	}
-	for _, input := range t.Inputs(id) {
-		bytes += t.Output(input)
-	}
-	return bytes
-}
-
 func checkSpills(p *planner.Plan) error {
-	t := p.Tree()
+	t := p.Graph()
 	var total int64
-	for id := range t.Len() {
+	for id := range t.NumOutputs() {
 		if !p.Spilled(id) {
 			continue
 		}
-		if t.Parent(id) == planner.NoParent || t.Output(id) == 0 {
-			return fmt.Errorf("task %d is spilled, but is a root or has no output", id)
+		if len(t.Readers(id)) == 0 || t.Output(id) == 0 {
+			return fmt.Errorf("output %d is spilled, but is a result or empty", id)
 		}
 		total += t.Output(id)
 	}
@@ -188,8 +199,10 @@ func checkBounds(p *planner.Plan) error {
 		return fmt.Errorf("makespan %v beats its lower bound %v", p.Makespan(), b.Makespan)
 	case b.SequentialPeak > b.PostorderPeak:
 		return fmt.Errorf("a postorder's peak %d beats the optimum %d", b.PostorderPeak, b.SequentialPeak)
-	case p.SpillBytes() == 0 && p.Peak() < b.SequentialPeak:
-		return fmt.Errorf("peak %d beats the optimum %d", p.Peak(), b.SequentialPeak)
+	case b.SequentialPeakLowerBound > b.SequentialPeak || p.Graph().IsTree() && b.SequentialPeakLowerBound != b.SequentialPeak:
+		return fmt.Errorf("the least peak is %d, and its lower bound %d", b.SequentialPeak, b.SequentialPeakLowerBound)
+	case p.SpillBytes() == 0 && p.Peak() < b.SequentialPeakLowerBound:
+		return fmt.Errorf("peak %d beats its lower bound %d", p.Peak(), b.SequentialPeakLowerBound)
 	}
 	return nil
 }

@@ -9,27 +9,27 @@ import (
 // Replay returns the makespan if the plan's times and workers are ignored, and it is
 // run as the runtime runs it: memory is booked in the plan's order up to its peak,
 // and an idle worker takes the earliest task that is booked and ready. Every task
-// takes its whole work, divisible or not.
+// takes its whole work, divisible or not, and one worker.
 func Replay(p *planner.Plan) float64 {
 	type run struct {
 		id  int
 		end float64
 	}
 	var (
-		t, order = p.Tree(), p.Order()
+		t, order = p.Graph(), p.Order()
 		position = make([]int, t.Len())
 		pending  = make([]int, t.Len()) // inputs that have not finished
 		ready    []int                  // minus their positions, sorted: the earliest is last
 		running  []run                  // the first to end last
-		booked   = buffers(p)
+		booked   = newMemory(p)
 		cursor   int
 		now      float64
 	)
 	for i, id := range order {
-		position[id], pending[id] = i, len(t.Inputs(id))
+		position[id], pending[id] = i, len(t.Predecessors(id))
 	}
 	offer := func(id int) {
-		if id != planner.NoParent && pending[id] == 0 && position[id] < cursor {
+		if pending[id] == 0 && position[id] < cursor {
 			at, _ := slices.BinarySearch(ready, -position[id])
 			ready = slices.Insert(ready, at, -position[id])
 		}
@@ -39,10 +39,11 @@ func Replay(p *planner.Plan) float64 {
 		switch {
 		case last >= 0 && running[last].end <= now:
 			id := running[last].id
-			running, booked = running[:last], booked-freedAtFinish(p, id)
-			if parent := t.Parent(id); parent != planner.NoParent {
-				pending[parent]--
-				offer(parent)
+			running = running[:last]
+			booked.finish(id)
+			for _, succ := range t.Successors(id) {
+				pending[succ]--
+				offer(int(succ))
 			}
 		case len(ready) > 0 && len(running) < p.Workers():
 			id := order[-ready[len(ready)-1]]
@@ -52,9 +53,9 @@ func Replay(p *planner.Plan) float64 {
 				at++
 			}
 			running = slices.Insert(running, at, run{id, now + t.Work(id)})
-		case len(running) < p.Workers() && cursor < len(order) && booked+takenAtStart(p, order[cursor]) <= p.Peak():
+		case len(running) < p.Workers() && cursor < len(order) && booked.held+booked.wants(order[cursor]) <= p.Peak():
 			// Booking no further ahead than a worker needs changes nothing, and keeps ready short.
-			booked += takenAtStart(p, order[cursor])
+			booked.held += booked.wants(order[cursor])
 			cursor++
 			offer(order[cursor-1])
 		case last >= 0:

@@ -6,13 +6,14 @@ import (
 	"github.com/bonsai-sched/bonsai/planner"
 )
 
-// Limits says which trees [Trees] draws.
+// Limits says what [Trees] and [Graphs] draw.
 type Limits struct {
 	Tasks     int   // at most this many
 	Bytes     int64 // the largest scratch, output or keep
 	Keep      bool  // some trees keep bytes
 	Divisible bool  // some trees have divisible work
-	OneRoot   bool  // no forests
+	OneRoot   bool  // no forests; only for trees
+	Workers   int   // the most that a task takes; only for graphs
 }
 
 // Trees draws trees and forests, deep and shallow, with ids in any order, and with

@@ -1,4 +1,4 @@
-// Package treegen makes trees for tests and benchmarks.
+// Package treegen makes trees and other graphs for tests and benchmarks.
 //
 // A shape is a parent array in which every task comes before its parent, and the
 // last task is the root.

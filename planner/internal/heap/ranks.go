@@ -32,12 +32,18 @@ func (r *Ranks) Push(rank int) {
 	}
 }
 
-// Pop removes and returns the least rank. The set must not be empty.
-func (r *Ranks) Pop() int {
+// Least returns the least rank. The set must not be empty.
+func (r *Ranks) Least() int {
 	least := 0
 	for l := len(r.levels) - 1; l >= 0; l-- {
 		least = least<<6 + bits.TrailingZeros64(r.levels[l][least])
 	}
+	return least
+}
+
+// Pop removes and returns the least rank.
+func (r *Ranks) Pop() int {
+	least := r.Least()
 	rank := least
 	for _, level := range r.levels {
 		level[rank>>6] &^= 1 << (rank & 63)

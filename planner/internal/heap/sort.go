@@ -11,15 +11,15 @@ const radixFrom = 512
 
 // Sort orders tasks by increasing key, and keeps the order of equals. Long lists
 // take linear time.
-func Sort(tasks []int, key func(task int) uint64) {
+func Sort[T int | int32](tasks []T, key func(task T) uint64) {
 	if len(tasks) < radixFrom {
-		slices.SortStableFunc(tasks, func(a, b int) int { return cmp.Compare(key(a), key(b)) })
+		slices.SortStableFunc(tasks, func(a, b T) int { return cmp.Compare(key(a), key(b)) })
 		return
 	}
 	from, sorted := make([]Item[uint64], len(tasks)), true
 	var differing uint64
 	for i, task := range tasks {
-		from[i] = Item[uint64]{key(task), task}
+		from[i] = Item[uint64]{key(task), int(task)}
 		differing |= from[i].Key ^ from[0].Key
 		sorted = sorted && (i == 0 || from[i-1].Key <= from[i].Key)
 	}
@@ -34,7 +34,7 @@ func Sort(tasks []int, key func(task int) uint64) {
 		}
 	}
 	for i, item := range from {
-		tasks[i] = item.Task
+		tasks[i] = T(item.Task)
 	}
 }
 

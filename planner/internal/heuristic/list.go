@@ -10,7 +10,7 @@ package heuristic
 import (
 	"slices"
 
-	"github.com/bonsai-sched/bonsai/planner/internal/forest"
+	"github.com/bonsai-sched/bonsai/planner/internal/dag"
 	"github.com/bonsai-sched/bonsai/planner/internal/heap"
 	"github.com/bonsai-sched/bonsai/planner/internal/sim"
 )
@@ -24,9 +24,17 @@ type Gate interface {
 	Release(task int)
 }
 
+// BestGate returns the gate that sees furthest ahead in a graph of this shape.
+func BestGate(g *dag.Graph, limit int64) Gate {
+	if g.IsForest() {
+		return MemBooking(g, limit)
+	}
+	return Activation(g, limit)
+}
+
 // A List is event-based list scheduling (the paper's Algorithm 3): whenever a worker
 // is idle, it starts the first task in Priority that is admitted and whose inputs
-// are done.
+// are done. If that task needs more workers, none overtakes it.
 type List struct {
 	Priority Priority
 	Gate     Gate  // nil admits every task at once
@@ -34,13 +42,19 @@ type List struct {
 	GiveUp   int64 // if not 0, Run returns nil as soon as more bytes than this are held
 }
 
-// Run schedules a forest. It uses up the gate.
-func (l List) Run(f *forest.Forest, workers int) *sim.Schedule {
-	n := f.Len()
-	m := sim.New(f, workers)
+// Run schedules a graph. It uses up the gate.
+func (l List) Run(g *dag.Graph, workers int) *sim.Schedule {
+	n := g.Len()
+	if len(g.Running) > 0 {
+		if l.Order == nil {
+			l.Order = dag.Identity(n)
+		}
+		l.Order, l.Priority = g.RunningFirst(l.Order), Ranked(g.RunningFirst(l.Priority.tasks))
+	}
+	m := sim.New(g, workers)
 	ready, idle := heap.NewRanks(n), idleStack(min(workers, n))
 	// A task waits for its inputs and for its admission, and is ready at -1.
-	waiting := f.Degrees()
+	waiting := g.Degrees()
 	arrive := func(task int) {
 		if waiting[task]--; waiting[task] < 0 {
 			ready.Push(int(l.Priority.rank[task]))
@@ -52,14 +66,14 @@ func (l List) Run(f *forest.Forest, workers int) *sim.Schedule {
 			if l.Gate != nil {
 				l.Gate.Release(task)
 			}
-			if parent := f.Parent(task); parent >= 0 {
-				arrive(parent)
+			for _, succ := range g.Succs.At(task) {
+				arrive(int(succ))
 			}
 		}
 		for ; admitted < n && (l.Gate == nil || l.Gate.Admit(l.offer(admitted))); admitted++ {
 			arrive(l.offer(admitted))
 		}
-		if len(idle) == 0 || ready.Empty() {
+		if len(idle) == 0 || ready.Empty() || len(g.Extra) > 0 && !m.HasWorkers(l.Priority.tasks[ready.Least()]) {
 			m.Wait()
 			continue
 		}
@@ -83,7 +97,7 @@ func (l *List) offer(i int) int {
 // idleStack returns the workers with 0 on top. Taking the last worker to fall idle
 // tends to run a parent where its last input is still in the cache.
 func idleStack(workers int) []int {
-	idle := forest.Identity(workers)
+	idle := dag.Identity(workers)
 	slices.Reverse(idle)
 	return idle
 }

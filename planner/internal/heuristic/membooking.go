@@ -1,9 +1,9 @@
 package heuristic
 
-import "github.com/bonsai-sched/bonsai/planner/internal/forest"
+import "github.com/bonsai-sched/bonsai/planner/internal/dag"
 
-// MemBooking returns the gate that lets a task reuse its descendants' memory. The
-// booking of an admitted subtree is always
+// MemBooking returns the gate that lets a task of a forest reuse its descendants' memory.
+// The booking of an admitted subtree is always
 //
 //	booked(v) = max(need(v), Σ booked(input of v))
 //
@@ -18,15 +18,15 @@ import "github.com/bonsai-sched/bonsai/planner/internal/forest"
 // never matters again. The rest form a staircase, stored as the height of each
 // step, and a release wears away the nearest steps below it. Each step is worn flat
 // once and a release crosses O(log n) paths: O(n log n) in all, for the same bookings.
-func MemBooking(f *forest.Forest, limit int64) Gate {
-	n := f.Len()
+func MemBooking(g *dag.Graph, limit int64) Gate {
+	n := g.Len()
 	b := &memBooking{
-		forest: f, free: limit,
-		admitted: make([]bool, n), step: make([]int64, n), below: f.Heaviest(), path: make([]int32, n),
+		graph: g, free: limit - g.Held,
+		admitted: make([]bool, n), step: make([]int64, n), below: g.Heaviest(), path: make([]int32, n),
 	}
 	var paths int32
 	for task, heavy := range b.below {
-		b.step[task] = -f.Take.At(task)
+		b.step[task] = -g.Take.At(task)
 		if heavy >= 0 {
 			b.path[task] = b.path[heavy]
 		} else {
@@ -39,8 +39,8 @@ func MemBooking(f *forest.Forest, limit int64) Gate {
 }
 
 type memBooking struct {
-	forest *forest.Forest
-	free   int64
+	graph *dag.Graph
+	free  int64
 
 	// For each task.
 	admitted []bool
@@ -71,18 +71,18 @@ func (b *memBooking) Admit(task int) bool {
 		b.wear(task, -rise)
 	}
 	// What the subtree will still hold at its end is part of the parent's need too.
-	if parent := b.forest.Parent(task); parent >= 0 {
-		b.step[parent] += b.stair[path] + b.forest.Give.At(task)
+	if parent := b.graph.Parent(task); parent >= 0 {
+		b.step[parent] += b.stair[path] + b.graph.Give.At(task)
 	}
 	return true
 }
 
 func (b *memBooking) Release(task int) {
-	bytes := b.forest.Give.At(task)
-	parent := b.forest.Parent(task)
+	bytes := b.graph.Give.At(task)
+	parent := b.graph.Parent(task)
 	for bytes > 0 && parent >= 0 && b.admitted[parent] {
 		bytes = b.wear(parent, bytes)
-		parent = b.forest.Parent(int(b.tip[b.path[parent]]))
+		parent = b.graph.Parent(int(b.tip[b.path[parent]]))
 	}
 	if parent >= 0 {
 		b.step[parent] -= bytes

@@ -4,28 +4,28 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/bonsai-sched/bonsai/planner/internal/forest"
+	"github.com/bonsai-sched/bonsai/planner/internal/dag"
 )
 
 // byDefinition recomputes every booking from the formula.
 type byDefinition struct {
-	forest             *forest.Forest
+	graph              *dag.Graph
 	admitted, finished []bool
 }
 
 func (d byDefinition) total() (total int64) {
-	booked, residues := make([]int64, d.forest.Len()), make([]int64, d.forest.Len())
+	booked, residues := make([]int64, d.graph.Len()), make([]int64, d.graph.Len())
 	for task := range booked {
 		if !d.admitted[task] {
 			continue
 		}
-		need := d.forest.Take.At(task)
-		for _, input := range d.forest.Inputs(task) {
+		need := d.graph.Take.At(task)
+		for _, input := range d.graph.Preds.At(task) {
 			need += residues[input]
 			booked[task] += booked[input]
 			total -= booked[input]
 		}
-		residues[task] = need - d.forest.Give.At(task)
+		residues[task] = need - d.graph.Give.At(task)
 		if booked[task] = max(booked[task], need); d.finished[task] {
 			booked[task] = residues[task]
 		}
@@ -34,21 +34,21 @@ func (d byDefinition) total() (total int64) {
 	return total
 }
 
-func randomForest(rng *rand.Rand, n int) *forest.Forest {
-	f := &forest.Forest{Take: make([]int64, n), Give: make([]int64, n)}
+func randomForest(rng *rand.Rand, n int) *dag.Graph {
+	g := &dag.Graph{Take: make([]int64, n), Give: make([]int64, n)}
 	parents, spread := make([]int32, n), 1+rng.IntN(8)
 	for task := range n {
 		scratch, output := rng.Int64N(20), rng.Int64N(20)
-		f.Take[task] = scratch + output + rng.Int64N(3)
-		f.Give[task] += scratch
+		g.Take[task] = scratch + output + rng.Int64N(3)
+		g.Give[task] += scratch
 		parents[task] = -1
 		if parent := task + 1 + rng.IntN(spread); parent < n {
 			parents[task] = int32(parent)
-			f.Give[parent] += output
+			g.Give[parent] += output
 		}
 	}
-	f.Shape = forest.NewShape(parents)
-	return f
+	g.Shape = dag.FromParents(parents)
+	return g
 }
 
 func TestMemBookingBooksWhatItsDefinitionSays(t *testing.T) {
@@ -56,10 +56,10 @@ func TestMemBookingBooksWhatItsDefinitionSays(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	for range 300 {
 		n := 1 + rng.IntN(60)
-		f := randomForest(rng, n)
-		gate := MemBooking(f, limit).(*memBooking)
-		want := byDefinition{f, make([]bool, n), make([]bool, n)}
-		waiting, eagerness := f.Degrees(), 1+rng.IntN(8)
+		g := randomForest(rng, n)
+		gate := MemBooking(g, limit).(*memBooking)
+		want := byDefinition{g, make([]bool, n), make([]bool, n)}
+		waiting, eagerness := g.Degrees(), 1+rng.IntN(8)
 		for next, finished := 0, 0; finished < n; {
 			switch task := rng.IntN(n); {
 			case next < n && rng.IntN(n) < eagerness && gate.Admit(next):
@@ -69,7 +69,7 @@ func TestMemBookingBooksWhatItsDefinitionSays(t *testing.T) {
 				gate.Release(task)
 				want.finished[task] = true
 				finished++
-				if parent := f.Parent(task); parent >= 0 {
+				if parent := g.Parent(task); parent >= 0 {
 					waiting[parent]--
 				}
 			default:

@@ -3,7 +3,7 @@ package heuristic
 import (
 	"slices"
 
-	"github.com/bonsai-sched/bonsai/planner/internal/forest"
+	"github.com/bonsai-sched/bonsai/planner/internal/dag"
 	"github.com/bonsai-sched/bonsai/planner/internal/heap"
 )
 
@@ -14,9 +14,9 @@ type subtree = heap.Item[float64]
 // splitSubtrees is the paper's Algorithm 2. It keeps taking the root off the
 // heaviest subtree, and returns the subtrees, heaviest first, of the step at which
 // ParSubtrees would end soonest. By the paper's Lemma 1 no splitting does better.
-func splitSubtrees(f *forest.Forest, workers int) []subtree {
-	s := splitter{forest: f, total: f.SubtreeWork(), workers: workers}
-	for _, root := range f.Roots {
+func splitSubtrees(g *dag.Graph, workers int) []subtree {
+	s := splitter{graph: g, total: g.SubtreeWork(), workers: workers}
+	for _, root := range g.Roots {
 		s.add(root)
 	}
 	// The makespan is the total work less what runs beside the heaviest subtree.
@@ -25,7 +25,7 @@ func splitSubtrees(f *forest.Forest, workers int) []subtree {
 	for {
 		head := s.top[0]
 		// Subtrees only get lighter: stop once p-1 of the heaviest would not do better.
-		if -head.Key <= f.Work[head.Task] || -head.Key*float64(workers-1) <= best {
+		if -head.Key <= g.Work[head.Task] || -head.Key*float64(workers-1) <= best {
 			break
 		}
 		split = append(split, head.Task)
@@ -38,7 +38,7 @@ func splitSubtrees(f *forest.Forest, workers int) []subtree {
 }
 
 type splitter struct {
-	forest  *forest.Forest
+	graph   *dag.Graph
 	total   []float64
 	workers int
 	top     []subtree         // the p heaviest, in order
@@ -54,9 +54,9 @@ func (s *splitter) compare(a, b subtree) int {
 		return -1
 	case a.Key > b.Key:
 		return 1
-	case s.forest.Work[a.Task] > s.forest.Work[b.Task]:
+	case s.graph.Work[a.Task] > s.graph.Work[b.Task]:
 		return -1
-	case s.forest.Work[a.Task] < s.forest.Work[b.Task]:
+	case s.graph.Work[a.Task] < s.graph.Work[b.Task]:
 		return 1
 	}
 	return a.Task - b.Task
@@ -86,23 +86,25 @@ func (s *splitter) splitHead() {
 	if len(s.surplus) > 0 {
 		s.add(s.surplus.Pop().Task)
 	}
-	inputs := s.forest.Inputs(head.Task)
+	inputs := s.graph.Preds.At(head.Task)
 	s.surplus = slices.Grow(s.surplus, len(inputs))
 	for _, input := range inputs {
-		s.add(input)
+		s.add(int(input))
 	}
 }
 
 // subtreesAfter returns what is left once the given tasks are taken off the top.
 func (s *splitter) subtreesAfter(split []int) []subtree {
-	gone := make([]bool, s.forest.Len())
-	roots := slices.Clone(s.forest.Roots)
+	gone := make([]bool, s.graph.Len())
+	roots := slices.Clone(s.graph.Roots)
 	for _, task := range split {
 		gone[task] = true
-		roots = append(roots, s.forest.Inputs(task)...)
+		for _, input := range s.graph.Preds.At(task) {
+			roots = append(roots, int(input))
+		}
 	}
 	roots = slices.DeleteFunc(roots, func(task int) bool { return gone[task] })
-	heap.Sort(roots, func(task int) uint64 { return heap.DescendingFloat(s.forest.Work[task]) })
+	heap.Sort(roots, func(task int) uint64 { return heap.DescendingFloat(s.graph.Work[task]) })
 	heap.Sort(roots, func(task int) uint64 { return heap.DescendingFloat(s.total[task]) })
 	subtrees := make([]subtree, len(roots))
 	for i, root := range roots {

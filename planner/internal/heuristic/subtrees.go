@@ -1,27 +1,27 @@
 package heuristic
 
 import (
-	"github.com/bonsai-sched/bonsai/planner/internal/forest"
+	"github.com/bonsai-sched/bonsai/planner/internal/dag"
 	"github.com/bonsai-sched/bonsai/planner/internal/heap"
 	"github.com/bonsai-sched/bonsai/planner/internal/sim"
 )
 
 // ParSubtrees is the paper's Algorithm 1: each worker runs one subtree, and then
 // one worker runs all that is left. Both phases follow the given sequential order.
-func ParSubtrees(f *forest.Forest, workers int, order []int) *sim.Schedule {
-	subtrees := splitSubtrees(f, workers)
-	return runSubtrees(f, workers, order, subtrees[:min(workers, len(subtrees))])
+func ParSubtrees(g *dag.Graph, workers int, order []int) *sim.Schedule {
+	subtrees := splitSubtrees(g, workers)
+	return runSubtrees(g, workers, order, subtrees[:min(workers, len(subtrees))])
 }
 
 // ParSubtreesOptim is [ParSubtrees] with every subtree in the parallel phase.
-func ParSubtreesOptim(f *forest.Forest, workers int, order []int) *sim.Schedule {
-	return runSubtrees(f, workers, order, splitSubtrees(f, workers))
+func ParSubtreesOptim(g *dag.Graph, workers int, order []int) *sim.Schedule {
+	return runSubtrees(g, workers, order, splitSubtrees(g, workers))
 }
 
 // runSubtrees gives each subtree in turn to the worker with the least work so far.
-func runSubtrees(f *forest.Forest, workers int, order []int, subtrees []subtree) *sim.Schedule {
-	first, next := threadSubtrees(f, order, subtrees)
-	m := sim.New(f, workers)
+func runSubtrees(g *dag.Graph, workers int, order []int, subtrees []subtree) *sim.Schedule {
+	first, next := threadSubtrees(g, order, subtrees)
+	m := sim.New(g, workers)
 
 	// A worker's list is its subtrees' lists end to end; a subtree ends with its root.
 	lanes := min(workers, len(subtrees))
@@ -61,18 +61,18 @@ func runSubtrees(f *forest.Forest, workers int, order []int, subtrees []subtree)
 
 // threadSubtrees splits an order into a linked list for each subtree, and a last
 // one for the tasks in none. A list ends with -1.
-func threadSubtrees(f *forest.Forest, order []int, subtrees []subtree) (first, next []int32) {
+func threadSubtrees(g *dag.Graph, order []int, subtrees []subtree) (first, next []int32) {
 	// At first next holds each task's list, counted from 1.
-	next = make([]int32, f.Len())
+	next = make([]int32, g.Len())
 	for i, s := range subtrees {
 		next[s.Task] = int32(i + 1)
 	}
-	for task := f.Len() - 1; task >= 0; task-- {
+	for task := g.Len() - 1; task >= 0; task-- {
 		if next[task] != 0 {
 			continue
 		}
 		next[task] = int32(len(subtrees) + 1)
-		if parent := f.Parent(task); parent >= 0 {
+		if parent := g.Parent(task); parent >= 0 {
 			next[task] = next[parent]
 		}
 	}

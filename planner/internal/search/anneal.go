@@ -4,7 +4,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/bonsai-sched/bonsai/planner/internal/forest"
+	"github.com/bonsai-sched/bonsai/planner/internal/dag"
 )
 
 // stepsPerMove is roughly what trying a move costs for each job.
@@ -13,11 +13,11 @@ const stepsPerMove = 4
 // anneal searches among the orders of a few dozen jobs, starting from the order of
 // their numbers, and returns the best that it meets.
 func anneal(p *packer, moves int, rng *rand.Rand) []int {
-	current := forest.Identity(len(p.jobs))
+	current := dag.Identity(len(p.jobs))
 	best, next := slices.Clone(current), slices.Clone(current)
 	makespan := p.forward(current)
 	least, bound := makespan, p.bound()
-	m := mover{jobs: p.jobs, rng: rng, marked: make([]bool, len(p.jobs))}
+	m := mover{jobs: p.jobs, succs: p.succs, rng: rng, marked: make([]bool, len(p.jobs))}
 	for left, tries := moves, 8*moves; left > 0 && tries > 0 && least > bound; tries-- {
 		copy(next, current)
 		if !m.move(next) || !p.fits(next) {
@@ -45,10 +45,11 @@ func (p *packer) bound() int64 {
 	var work, path int64
 	depth := make([]int64, len(p.jobs))
 	for task, j := range slices.Backward(p.jobs) {
-		if depth[task] = j.duration; j.parent >= 0 {
-			depth[task] += depth[j.parent]
+		for _, succ := range p.succs.At(task) {
+			depth[task] = max(depth[task], depth[succ])
 		}
-		work, path = work+j.duration, max(path, depth[task])
+		depth[task] += j.duration
+		work, path = work+j.duration*j.width, max(path, depth[task])
 	}
 	return max(path, work/p.line.workers)
 }

@@ -3,7 +3,7 @@ package search
 import (
 	"math/rand/v2"
 
-	"github.com/bonsai-sched/bonsai/planner/internal/forest"
+	"github.com/bonsai-sched/bonsai/planner/internal/dag"
 )
 
 const (
@@ -30,7 +30,7 @@ type descent struct {
 
 func (s *Search) newDescent(limit int64, goal float64, steps int64) *descent {
 	d := &descent{Search: s, limit: limit, left: steps, patience: max(1, int(steps/maxSteps)), rng: rand.New(rand.NewPCG(1, 2))}
-	if len(s.forest.Divisible) == 0 {
+	if len(s.graph.Divisible) == 0 {
 		d.goal = int64(goal / s.work * totalTicks)
 	} else {
 		// Packing takes it that divisible work gets every worker. That is too hopeful to
@@ -41,19 +41,31 @@ func (s *Search) newDescent(limit int64, goal float64, steps int64) *descent {
 }
 
 func (d *descent) newPacker(l *level) *packer {
-	f, jobs := l.forest, make([]job, l.len())
+	g, jobs := l.graph, make([]job, l.len())
 	for task := range jobs {
-		jobs[task] = job{f.Parent(task), l.ticks[task], f.Take.At(task), f.Give.At(task)}
+		jobs[task] = job{l.ticks[task], int64(g.Width(task, d.workers)), g.Take.At(task), g.Give.At(task)}
 	}
-	return newPacker(jobs, 0, timeline{workers: int64(d.workers), limit: d.limit}, &d.left)
+	return newPacker(jobs, g.Succs, &g.Shared, g.Held, timeline{workers: int64(d.workers), limit: d.limit}, &d.left)
 }
 
 // affords reports whether there are steps left to pack a level a few times.
 func (d *descent) affords(l *level) bool { return d.left >= levelCost*int64(l.len()) }
 
+// fits reports whether a level's own order fits. Merging can hold shared outputs longer.
+func (d *descent) fits(l *level) bool {
+	if len(l.graph.Shared.Bytes) == 0 {
+		return true
+	}
+	peak, _ := l.graph.Peak(dag.Identity(l.len()))
+	return peak <= d.limit
+}
+
 // run returns an order for the finest level that fits in the limit, or nil if the
 // steps do not even pay for the coarsest.
 func (d *descent) run(l *level) []int {
+	for !d.fits(l) {
+		l = l.finer
+	}
 	if !d.affords(l) {
 		return nil
 	}
@@ -69,15 +81,18 @@ func (d *descent) run(l *level) []int {
 	}
 }
 
-// explore anneals the whole forest several times over, merged more coarsely still
+// explore anneals the whole graph several times over, merged more coarsely still
 // and differently each time. This is where the order of the big subtrees is chosen,
 // and single runs differ too much to trust one.
 func (d *descent) explore(top *level) draft {
 	p := d.newPacker(top)
-	best := p.settle(forest.Identity(top.len()))
+	best := p.settle(dag.Identity(top.len()))
 	stop := d.left / 2
 	for failures := 0; failures < explorePatience*d.patience && d.left > stop && best.makespan > d.goal; failures++ {
 		l := top.merge(d.work / float64(minParts+d.rng.IntN(maxParts-minParts)))
+		if !d.fits(l) {
+			continue
+		}
 		n, coarse := l.len(), d.newPacker(l)
 		order := anneal(coarse, min(exploreMoves*n, int(d.left-stop)/(stepsPerMove*n)), d.rng)
 		got := p.settle(l.expand(coarse.settle(order)).order)
@@ -93,7 +108,7 @@ func (d *descent) explore(top *level) draft {
 // starting afresh, since merged tasks can be too crude a guide when memory is tight.
 func (d *descent) refine(l *level, order []int) draft {
 	p := d.newPacker(l)
-	best := shorter(p.settle(order), p.settle(forest.Identity(l.len())))
+	best := shorter(p.settle(order), p.settle(dag.Identity(l.len())))
 	stop := d.left * 3 / 5 // the rest is for finer levels
 	if l.finer == nil {
 		stop = 0

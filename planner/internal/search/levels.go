@@ -1,21 +1,21 @@
 package search
 
 import (
-	"github.com/bonsai-sched/bonsai/planner/internal/forest"
+	"github.com/bonsai-sched/bonsai/planner/internal/dag"
 	"github.com/bonsai-sched/bonsai/planner/internal/heap"
 )
 
-// A level is a forest whose tasks are runs of those of a finer forest. Nearly all the
+// A level is a graph whose tasks are runs of those of a finer graph. Nearly all the
 // work of a real tree is in a few hundred tasks or subtrees, so the choices that
 // matter can be made on a coarse level, where they are cheap to try.
 type level struct {
-	forest *forest.Forest
-	ticks  []int64 // each task's duration: at least 1, and exactly the sum of its members'
-	finer  *level
-	ends   []int // task g is the finer tasks from ends[g-1] up to ends[g]
+	graph *dag.Graph
+	ticks []int64 // each task's duration: at least 1, and exactly the sum of its members'
+	finer *level
+	ends  []int // task g is the finer tasks from ends[g-1] up to ends[g]
 }
 
-// totalTicks is the duration given to the whole forest's work.
+// totalTicks is the duration given to the whole graph's work.
 const totalTicks = 1 << 39
 
 // The levels merge tasks up to these fractions of the total work, and those between.
@@ -24,11 +24,11 @@ const (
 	coarsestParts = 256.0
 )
 
-// coarsen returns the coarsest of the levels that lead down to the forest itself.
-func coarsen(f *forest.Forest, workers int, work float64) *level {
-	l := &level{forest: f, ticks: make([]int64, f.Len())}
+// coarsen returns the coarsest of the levels that lead down to the graph itself.
+func coarsen(g *dag.Graph, workers int, work float64) *level {
+	l := &level{graph: g, ticks: make([]int64, g.Len())}
 	for task := range l.ticks {
-		l.ticks[task] = 1 + int64(f.Shortest(task, workers)/work*totalTicks)
+		l.ticks[task] = 1 + int64(g.Shortest(task, workers)/work*totalTicks)
 	}
 	for parts := finestParts; parts >= coarsestParts && l.len() > windowSize; parts /= 4 {
 		if coarse := l.merge(work / parts); coarse.len() < l.len()*2/3 {
@@ -42,8 +42,9 @@ func (l *level) len() int { return len(l.ticks) }
 
 // merge returns the level above, in which tasks are merged up to the given work.
 func (l *level) merge(grain float64) *level {
-	f, ends := l.forest.Coarsen(grain)
-	coarse := &level{forest: f, ticks: make([]int64, f.Len()), finer: l, ends: ends}
+	ends := l.graph.Runs(grain, l.len())
+	g := l.graph.Coarsen(ends)
+	coarse := &level{graph: g, ticks: make([]int64, g.Len()), finer: l, ends: ends}
 	group := 0
 	for task, ticks := range l.ticks {
 		if task == ends[group] {

@@ -3,13 +3,16 @@ package search
 import (
 	"math/rand/v2"
 	"slices"
+
+	"github.com/bonsai-sched/bonsai/planner/internal/dag"
 )
 
-// A mover changes orders at random, keeping inputs before their parents. It shifts
-// whole subtrees: that decides which big tasks meet in memory, and packing alone
+// A mover changes orders at random, keeping each job after its predecessors. It shifts
+// a job with its subtree, which is all that it waits for: that decides which big tasks meet in memory, and packing alone
 // never changes it.
 type mover struct {
 	jobs   []job
+	succs  dag.Lists
 	rng    *rand.Rand
 	marked []bool
 	rest   []int
@@ -39,11 +42,21 @@ func (m *mover) advance(order []int, at, from int) bool {
 }
 
 // postpone lets other jobs overtake all or the end of the subtree of order[at], and
-// so its ancestors too.
+// so all that waits for it too.
 func (m *mover) postpone(order []int, at int) bool {
-	m.markSubtree(order[at])
-	for task := order[at]; task >= 0; task = m.jobs[task].parent {
-		m.marked[task] = true
+	root := order[at]
+	clear(m.marked)
+	m.marked[root] = true
+	for task := root - 1; task >= 0; task-- { // only those that serve nothing else
+		succs := m.succs.At(task)
+		m.marked[task] = len(succs) > 0 && m.count(succs) == len(succs)
+	}
+	for task := root; task < len(m.jobs); task++ {
+		if m.marked[task] {
+			for _, succ := range m.succs.At(task) {
+				m.marked[succ] = true
+			}
+		}
 	}
 	from := 0
 	if m.rng.IntN(2) == 0 {
@@ -55,8 +68,8 @@ func (m *mover) postpone(order []int, at int) bool {
 // ancestorStart returns where the subtree of one of a job's nearer ancestors begins.
 // Memory is low there, so that moving to it tends to fit.
 func (m *mover) ancestorStart(order []int, task int) int {
-	for m.jobs[task].parent >= 0 {
-		if task = m.jobs[task].parent; m.rng.IntN(3) == 0 {
+	for succs := m.succs.At(task); len(succs) > 0; succs = m.succs.At(task) {
+		if task = int(succs[0]); m.rng.IntN(3) == 0 {
 			break
 		}
 	}
@@ -68,10 +81,18 @@ func (m *mover) markSubtree(root int) {
 	clear(m.marked)
 	m.marked[root] = true
 	for task := root - 1; task >= 0; task-- {
-		if parent := m.jobs[task].parent; parent >= 0 {
-			m.marked[task] = m.marked[parent]
+		m.marked[task] = m.count(m.succs.At(task)) > 0
+	}
+}
+
+// count returns how many of the jobs are marked.
+func (m *mover) count(tasks []int32) (marked int) {
+	for _, task := range tasks {
+		if m.marked[task] {
+			marked++
 		}
 	}
+	return marked
 }
 
 // partition moves the jobs with the given mark to the front, in their order.

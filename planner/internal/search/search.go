@@ -9,13 +9,14 @@ import (
 	"math"
 	"slices"
 
-	"github.com/bonsai-sched/bonsai/planner/internal/forest"
+	"github.com/bonsai-sched/bonsai/planner/internal/dag"
 	"github.com/bonsai-sched/bonsai/planner/internal/heuristic"
 	"github.com/bonsai-sched/bonsai/planner/internal/sim"
+	"github.com/bonsai-sched/bonsai/planner/internal/traversal"
 )
 
 const (
-	// A step is about one placement of a task. Small forests need fewer.
+	// A step is about one placement of a task. Small graphs need fewer.
 	maxSteps     = 3_000_000
 	stepsPerTask = 5_000
 
@@ -31,53 +32,45 @@ const (
 	probes = 8
 )
 
-// A Search looks for one good schedule of a forest.
+// A Search looks for one good schedule of a graph.
 type Search struct {
-	forest  *forest.Forest
+	graph   *dag.Graph
 	workers int
 	steps   int64
 	work    float64
 	bound   float64 // on the makespan
 
-	postorder     []int
-	postorderPeak int64
-	optimal       func() []int
-	base          *base // the latest used; one at a time, since they are large
+	orders *traversal.Orders
+	effort float64
+	base   *base // the latest used; one at a time, since they are large
 }
 
-// A base is the forest numbered in a sequential order, with what every attempt that
+// A base is the graph numbered in a sequential order, with what every attempt that
 // starts from that order shares.
 type base struct {
-	optimal  bool // or else the postorder
-	forest   *forest.Forest
+	order    []int
+	graph    *dag.Graph
 	deepest  heuristic.Priority
 	coarsest *level // nil until needed
 }
 
-// New prepares a search from the best postorder and, should it be needed, the
-// optimal order. Effort scales the number of steps.
-func New(f *forest.Forest, workers int, effort float64, postorder []int, optimal func() []int) *Search {
-	s := &Search{forest: f, workers: workers, postorder: postorder, optimal: optimal}
-	s.steps = int64(effort * min(maxSteps, stepsPerTask*float64(f.Len())))
-	for _, work := range f.Work {
-		s.work += work
-	}
-	s.bound = max(s.work/float64(workers), slices.Max(f.Depths(workers)))
-	s.postorderPeak, _ = f.Peak(postorder)
+// New prepares a search from a graph's sequential orders. Effort scales the number of steps.
+func New(g *dag.Graph, orders *traversal.Orders, workers int, effort float64) *Search {
+	s := &Search{graph: g, workers: workers, orders: orders, effort: effort, work: g.Load(workers)}
+	s.steps = int64(effort * min(maxSteps, stepsPerTask*float64(g.Len())))
+	s.bound = max(s.work/float64(workers), slices.Max(g.Depths(workers)))
 	return s
 }
 
-// baseWithin prefers the postorder, whose subtrees are runs that coarsen well.
 func (s *Search) baseWithin(limit int64) *base {
-	optimal := limit < s.postorderPeak
-	if s.base == nil || s.base.optimal != optimal {
+	return s.baseIn(s.orders.Within(limit, s.effort).Order)
+}
+
+func (s *Search) baseIn(order []int) *base {
+	if s.base == nil || &s.base.order[0] != &order[0] {
 		s.base = nil
-		order := s.postorder
-		if optimal {
-			order = s.optimal()
-		}
-		f := s.forest.Renumber(order)
-		s.base = &base{optimal: optimal, forest: f, deepest: heuristic.DeepestFirst(f, s.workers)}
+		g := s.graph.Renumber(order)
+		s.base = &base{order: order, graph: g, deepest: heuristic.DeepestFirst(g, s.workers)}
 	}
 	return s.base
 }
@@ -86,10 +79,12 @@ func (s *Search) baseWithin(limit int64) *base {
 // least the optimal order's peak.
 func (s *Search) Within(limit int64) *sim.Schedule {
 	best, rival := s.unbudgeted(limit)
-	best = faster(best, s.gated(heuristic.MemBooking, limit))
 	best = faster(best, s.gated(heuristic.Activation, limit))
+	if s.graph.IsForest() {
+		best = faster(best, s.gated(heuristic.MemBooking, limit))
+	}
 	goal, steps := s.bound*closeEnough, s.steps
-	if limit/ample > s.postorderPeak {
+	if limit/ample > s.orders.DepthFirst().Peak {
 		if best.Peak < limit/ample { // memory holds nothing back, so there is little to find
 			steps /= probes
 		}
@@ -123,18 +118,21 @@ func (s *Search) unbudgeted(limit int64) (best *sim.Schedule, rival float64) {
 			rival = min(rival, c.Makespan)
 		}
 	}
-	consider(heuristic.ParSubtrees(s.forest, s.workers, s.postorder))
-	consider(heuristic.ParSubtreesOptim(s.forest, s.workers, s.postorder))
-	b := s.baseWithin(s.postorderPeak)
-	consider(heuristic.List{Priority: b.deepest, GiveUp: limit}.Run(b.forest, s.workers))
-	consider(heuristic.List{Priority: heuristic.InnerFirst(b.forest), GiveUp: limit}.Run(b.forest, s.workers))
+	order := s.orders.DepthFirst().Order
+	if s.graph.IsTree() {
+		consider(heuristic.ParSubtrees(s.graph, s.workers, order))
+		consider(heuristic.ParSubtreesOptim(s.graph, s.workers, order))
+	}
+	b := s.baseIn(order)
+	consider(heuristic.List{Priority: b.deepest, GiveUp: limit}.Run(b.graph, s.workers))
+	consider(heuristic.List{Priority: heuristic.InnerFirst(b.graph), GiveUp: limit}.Run(b.graph, s.workers))
 	return best, rival
 }
 
 // gated runs the deepest task first among those that a gate admits.
-func (s *Search) gated(gate func(*forest.Forest, int64) heuristic.Gate, limit int64) *sim.Schedule {
+func (s *Search) gated(gate func(*dag.Graph, int64) heuristic.Gate, limit int64) *sim.Schedule {
 	b := s.baseWithin(limit)
-	return heuristic.List{Priority: b.deepest, Gate: gate(b.forest, limit)}.Run(b.forest, s.workers)
+	return heuristic.List{Priority: b.deepest, Gate: gate(b.graph, limit)}.Run(b.graph, s.workers)
 }
 
 // improve returns best, or a faster schedule if best misses the goal and the given
@@ -145,15 +143,15 @@ func (s *Search) improve(best *sim.Schedule, limit int64, goal float64, steps in
 	}
 	b := s.baseWithin(limit)
 	if b.coarsest == nil {
-		b.coarsest = coarsen(b.forest, s.workers, s.work)
+		b.coarsest = coarsen(b.graph, s.workers, s.work)
 	}
 	order := s.newDescent(limit, goal, steps).run(b.coarsest)
 	if order == nil {
 		return best
 	}
 	// The search proposes an order; the times come from simulating it in earnest.
-	list := heuristic.List{Priority: heuristic.Ranked(order), Gate: heuristic.MemBooking(b.forest, limit), Order: order}
-	return faster(best, list.Run(b.forest, s.workers))
+	list := heuristic.List{Priority: heuristic.Ranked(order), Gate: heuristic.BestGate(b.graph, limit), Order: order}
+	return faster(best, list.Run(b.graph, s.workers))
 }
 
 // trim bisects for the least memory with which the deadline is still met.
@@ -162,9 +160,9 @@ func (s *Search) trim(best *sim.Schedule, deadline float64) *sim.Schedule {
 		if limit >= best.Peak {
 			return true
 		}
-		c := s.gated(heuristic.MemBooking, limit)
-		// On a huge forest, just laying out what a search found costs more than its steps.
-		if steps := s.steps / probes; steps >= int64(s.forest.Len()) {
+		c := s.gated(heuristic.BestGate, limit)
+		// On a huge graph, just laying out what a search found costs more than its steps.
+		if steps := s.steps / probes; steps >= int64(s.graph.Len()) {
 			c = s.improve(c, limit, deadline, steps)
 		}
 		if c.Makespan <= deadline {
@@ -172,9 +170,9 @@ func (s *Search) trim(best *sim.Schedule, deadline float64) *sim.Schedule {
 		}
 		return best == c
 	}
-	low, left := s.postorderPeak, probes-1
+	low, left := s.orders.DepthFirst().Peak, probes-1
 	if meets(low) {
-		low, _ = s.forest.Peak(s.optimal())
+		low = s.orders.Least(s.effort).Peak
 		meets(low)
 		left--
 	}

@@ -24,11 +24,11 @@ func (t *timeline) reset(held int64) {
 
 func (t *timeline) last() span { return t.spans[len(t.spans)-1] }
 
-// place books and returns the earliest start, not before ready, at which a job has a
-// worker and its bytes while it runs, and room for its net bytes ever after. The job
+// place books and returns the earliest start, not before ready, at which a job has its
+// workers and its bytes while it runs, and room for its net bytes ever after. The job
 // must at least fit after all the others.
-func (t *timeline) place(ready, duration, take, net int64) (start int64) {
-	first := t.earliest(ready, duration, take, net)
+func (t *timeline) place(ready, duration, width, take, net int64) (start int64) {
+	first := t.earliest(ready, duration, width, take, net)
 	start = max(t.spans[first].from, ready)
 	if start > t.spans[first].from {
 		first++
@@ -44,7 +44,7 @@ func (t *timeline) place(ready, duration, take, net int64) (start int64) {
 	during, after := t.spans[first:end], t.spans[end:]
 	for i := range during {
 		during[i].held += take
-		during[i].busy++
+		during[i].busy += width
 	}
 	for i := range after {
 		after[i].held += net
@@ -52,16 +52,23 @@ func (t *timeline) place(ready, duration, take, net int64) (start int64) {
 	return start
 }
 
+// release frees bytes from the end of a job that has been placed.
+func (t *timeline) release(from, bytes int64) {
+	for i := len(t.spans) - 1; t.spans[i].from >= from; i-- {
+		t.spans[i].held -= bytes
+	}
+}
+
 // earliest returns the span in which the job starts. Walking back in time, a start
 // fits if the job ends before the nearest later span that is too full for it.
-func (t *timeline) earliest(ready, duration, take, net int64) int {
-	spans, workers, room := t.spans, t.workers, t.limit-take
+func (t *timeline) earliest(ready, duration, width, take, net int64) int {
+	spans, workers, room := t.spans, t.workers-width, t.limit-take
 	last := len(spans) - 1
 	first, latest := last, int64(math.MaxInt64)
 	i := last
 	for floor := max(0, last-reach); i > floor && spans[i].from > ready; {
 		i--
-		if s := &spans[i]; s.busy == workers || s.held > room {
+		if s := &spans[i]; s.busy > workers || s.held > room {
 			if latest = s.from - duration; latest < ready || s.held+net > t.limit {
 				break
 			}

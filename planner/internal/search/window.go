@@ -3,6 +3,8 @@ package search
 import (
 	"math/rand/v2"
 	"slices"
+
+	"github.com/bonsai-sched/bonsai/planner/internal/dag"
 )
 
 const (
@@ -15,7 +17,7 @@ const (
 // order that fits.
 func sweep(p *packer, d draft, steps int64, rng *rand.Rand) []int {
 	order := make([]int, 0, len(d.order))
-	w := window{whole: p, start: d.start, local: make([]int, len(d.order))}
+	w := window{whole: p, start: d.start, held: p.held, local: make([]int32, len(d.order)), unread: p.shared.Unread()}
 	size := windowSize/2 + rng.IntN(windowSize/2) // so that the cuts fall elsewhere each time
 	for rest := d.order; len(rest) > 0; rest, size = rest[size:], windowSize {
 		end := d.makespan
@@ -47,10 +49,11 @@ type window struct {
 	start []int64
 
 	from, to int64
-	tasks    []int // those that run in it, by start
-	carried  int   // how many of them started in earlier windows
-	held     int64 // before the others start
-	local    []int // a task's index in tasks, if it is there
+	tasks    []int      // those that run in it, by start
+	carried  int        // how many of them started in earlier windows
+	held     int64      // before the others start
+	unread   dag.Unread // by the tasks that end in it or later
+	local    []int32    // a task's index in tasks, if it is there
 }
 
 func (w *window) finish(task int) int64 { return w.start[task] + w.whole.jobs[task].duration }
@@ -65,7 +68,7 @@ func (w *window) advance(starting []int, to int64) {
 		if w.finish(task) > w.from {
 			return false
 		}
-		w.held -= w.whole.jobs[task].give
+		w.held -= w.whole.jobs[task].give + w.unread.Finish(task)
 		return true
 	})
 	w.carried = len(w.tasks)
@@ -76,9 +79,9 @@ func (w *window) advance(starting []int, to int64) {
 // already takes nothing, and one that goes on gives nothing back.
 func (w *window) problem() *packer {
 	for i, task := range w.tasks {
-		w.local[task] = i
+		w.local[task] = int32(i)
 	}
-	jobs := make([]job, len(w.tasks))
+	jobs, succs := make([]job, len(w.tasks)), dag.NewLists(len(w.tasks), len(w.tasks))
 	for i, task := range w.tasks {
 		j := w.whole.jobs[task]
 		j.duration = max(1, min(w.to, w.finish(task))-max(w.from, w.start[task]))
@@ -88,13 +91,36 @@ func (w *window) problem() *packer {
 		if w.finish(task) > w.to {
 			j.give = 0
 		}
-		if parent := j.parent; parent >= 0 {
-			if j.parent = w.local[parent]; j.parent >= len(w.tasks) || w.tasks[j.parent] != parent {
-				j.parent = -1
+		for _, succ := range w.whole.succs.At(task) {
+			if at := w.local[succ]; int(at) < len(w.tasks) && w.tasks[at] == int(succ) {
+				succs.Items = append(succs.Items, at)
 			}
 		}
+		succs.End()
 		jobs[i] = j
 	}
 	line := w.whole.line
-	return newPacker(jobs, w.held, timeline{workers: line.workers, limit: line.limit}, w.whole.left)
+	return newPacker(jobs, succs, w.shared(), w.held, timeline{workers: line.workers, limit: line.limit}, w.whole.left)
+}
+
+// shared returns the shared outputs whose last reader ends in the window.
+func (w *window) shared() *dag.Shared {
+	var outputs []int32
+	readers := map[int32][]int32{}
+	for i, task := range w.tasks {
+		if w.finish(task) > w.to {
+			continue
+		}
+		for _, output := range w.whole.shared.Reads.At(task) {
+			if readers[output] = append(readers[output], int32(i)); len(readers[output]) == w.unread.Left(output) {
+				outputs = append(outputs, output)
+			}
+		}
+	}
+	var shared dag.Shared
+	for _, output := range outputs {
+		shared.Add(w.whole.shared.Bytes[output], readers[output])
+	}
+	shared.Index(len(w.tasks))
+	return &shared
 }

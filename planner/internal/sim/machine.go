@@ -1,11 +1,11 @@
-// Package sim simulates workers running a forest. Heuristics decide what starts
+// Package sim simulates workers running a graph. Heuristics decide what starts
 // when; the times and the peak of every plan come from here.
 package sim
 
 import (
 	"math"
 
-	"github.com/bonsai-sched/bonsai/planner/internal/forest"
+	"github.com/bonsai-sched/bonsai/planner/internal/dag"
 	"github.com/bonsai-sched/bonsai/planner/internal/heap"
 )
 
@@ -17,9 +17,11 @@ import (
 // that rate, so a change of rate touches none of them.
 type Machine struct {
 	schedule *Schedule
-	forest   *forest.Forest
+	graph    *dag.Graph
 	workers  int
 	held     int64
+	unread   dag.Unread
+	extra    int // the workers that running tasks hold besides their first; none of those divides
 
 	now      float64
 	serial   heap.Min[float64] // by the value of now at which the serial work ends
@@ -28,8 +30,8 @@ type Machine struct {
 }
 
 // New returns a machine at time 0.
-func New(f *forest.Forest, workers int) *Machine {
-	return &Machine{schedule: newSchedule(f), forest: f, workers: workers}
+func New(g *dag.Graph, workers int) *Machine {
+	return &Machine{schedule: newSchedule(g), graph: g, workers: workers, held: g.Held, unread: g.Shared.Unread()}
 }
 
 // Held returns the bytes held now.
@@ -38,15 +40,21 @@ func (m *Machine) Held() int64 { return m.held }
 // Running returns the number of tasks that have started and not been reaped.
 func (m *Machine) Running() int { return len(m.serial) + len(m.dividing) }
 
+// HasWorkers reports whether enough workers are idle for a task.
+func (m *Machine) HasWorkers(task int) bool {
+	return m.Running()+m.extra+m.graph.Width(task, m.workers) <= m.workers
+}
+
 // Start starts a task now. Call [Machine.Reap] before starting another: a task
 // without work has already finished, and finishes come before starts.
 func (m *Machine) Start(task, worker int) {
 	s := m.schedule
 	s.Order = append(s.Order, task)
 	s.Start[task], s.Worker[task] = m.now, int32(worker)
-	m.held += m.forest.Take.At(task)
+	m.held += m.graph.Take.At(task)
+	m.extra += m.graph.Width(task, m.workers) - 1
 	s.Peak = max(s.Peak, m.held)
-	serial, _ := m.forest.Split(task)
+	serial, _ := m.graph.Split(task)
 	m.serial.Push(m.now+serial, task)
 }
 
@@ -55,10 +63,10 @@ func (m *Machine) Start(task, worker int) {
 func (m *Machine) Reap() (task, worker int) {
 	for len(m.serial) > 0 && m.serial[0].Key <= m.now {
 		task := m.serial.Pop().Task
-		if m.forest.Divisible.At(task) == 0 {
+		if m.graph.Divisible.At(task) == 0 {
 			return m.finish(task)
 		}
-		_, shared := m.forest.Split(task)
+		_, shared := m.graph.Split(task)
 		m.dividing.Push(m.progress+shared, task)
 	}
 	if len(m.dividing) > 0 && m.nextDivided() <= m.now {
@@ -68,7 +76,8 @@ func (m *Machine) Reap() (task, worker int) {
 }
 
 func (m *Machine) finish(task int) (_, worker int) {
-	m.held -= m.forest.Give.At(task)
+	m.held -= m.graph.Give.At(task) + m.unread.Finish(task)
+	m.extra -= m.graph.Width(task, m.workers) - 1
 	if m.schedule.finish != nil {
 		m.schedule.finish[task] = m.now
 	}
@@ -96,7 +105,7 @@ func (m *Machine) Wait() {
 
 // rate returns how many workers each dividing task has.
 func (m *Machine) rate() float64 {
-	return float64(m.workers-len(m.serial)) / float64(len(m.dividing))
+	return float64(m.workers-len(m.serial)-m.extra) / float64(len(m.dividing))
 }
 
 // nextDivided returns when the first dividing task ends, if nothing else happens.

@@ -3,11 +3,11 @@ package traversal
 import (
 	"slices"
 
-	"github.com/bonsai-sched/bonsai/planner/internal/forest"
+	"github.com/bonsai-sched/bonsai/planner/internal/dag"
 	"github.com/bonsai-sched/bonsai/planner/internal/heap"
 )
 
-// Optimal returns an order with the least peak of all. Its restriction to any
+// Optimal returns an order of a forest with the least peak of all. Its restriction to any
 // subtree is optimal for that subtree.
 //
 // A subtree's order is cut into segments that are never worth interrupting, each of
@@ -17,9 +17,11 @@ import (
 // lists, in O(n²). Since a parent only ever looks at the last segment, a heap will
 // do, and pouring the smaller heaps into the largest gives O(n log² n).
 //
+// Where bytes are held from the start, a segment can end lower than it began; see [urgency].
+//
 // Liu, "An application of generalized tree pebbling to sparse matrix
 // factorization", SIAM J. Algebraic Discrete Methods 8(3), 1987.
-func Optimal(f *forest.Forest) []int {
+func Optimal(f *dag.Graph) []int {
 	visit := largestFirst(f)
 	n := f.Len()
 	s := segments{
@@ -28,9 +30,9 @@ func Optimal(f *forest.Forest) []int {
 	}
 	g := f.Renumber(visit)
 	for task := range n {
-		s.add(task, g.Inputs(task), g.Give.At(task), g.Net(task))
+		s.add(task, g.Preds.At(task), g.Give.At(task), g.Net(task))
 	}
-	sortByDrop(s.stack)
+	sortByUrgency(s.stack)
 	order := make([]int, 0, n)
 	for _, last := range slices.Backward(s.stack) {
 		for task := s.head[last.Task]; int(task) != last.Task; task = s.next[task] {
@@ -42,7 +44,7 @@ func Optimal(f *forest.Forest) []int {
 }
 
 // segments holds the segments of the subtrees in progress. Each is named after its
-// last task and keyed by its drop.
+// last task and keyed by its urgency.
 type segments struct {
 	stack heap.Min[int64] // the subtrees' heaps end to end, the largest sibling's first
 	count []int32         // the size of a subtree's heap
@@ -52,7 +54,7 @@ type segments struct {
 }
 
 // add merges the heaps of a task's inputs, and ends the result with the task.
-func (s *segments) add(task int, inputs []int, drop, net int64) {
+func (s *segments) add(task int, inputs []int32, drop, net int64) {
 	base, largest := len(s.stack), 0
 	for _, input := range slices.Backward(inputs) {
 		largest = int(s.count[input])
@@ -60,10 +62,10 @@ func (s *segments) add(task int, inputs []int, drop, net int64) {
 	}
 	s.net[task], s.head[task] = net, int32(task)
 	joins := func(last heap.Item[int64]) bool {
-		if s.net[task] >= 0 && drop < last.Key {
+		if urgency(drop, s.net[task]) < last.Key {
 			return false
 		}
-		drop = max(drop, last.Key-s.net[task])
+		drop = max(drop, dropOf(last.Key, s.net[last.Task])-s.net[task])
 		s.net[task] += s.net[last.Task]
 		s.next[last.Task], s.head[task] = s.head[task], s.head[last.Task]
 		return true
@@ -72,7 +74,7 @@ func (s *segments) add(task int, inputs []int, drop, net int64) {
 	h := s.stack[base:]
 	if len(h) > 2*largest+wide {
 		// A sorted list is a heap too, and far quicker to take much from.
-		sortByDrop(h)
+		sortByUrgency(h)
 		joined := 0
 		for joined < len(h) && joins(h[joined]) {
 			joined++
@@ -87,7 +89,7 @@ func (s *segments) add(task int, inputs []int, drop, net int64) {
 			h.Pop()
 		}
 	}
-	h.Push(drop, task)
+	h.Push(urgency(drop, s.net[task]), task)
 	s.count[task] = int32(len(h))
 	s.stack = s.stack[:base+len(h)]
 }
@@ -95,9 +97,9 @@ func (s *segments) add(task int, inputs []int, drop, net int64) {
 // wide is the number of segments from which sorting beats a heap.
 const wide = 512
 
-// sortByDrop puts segments in the order in which a heap would give them up.
-func sortByDrop(h heap.Min[int64]) {
-	order := forest.Identity(len(h))
+// sortByUrgency puts segments in the order in which a heap would give them up.
+func sortByUrgency(h heap.Min[int64]) {
+	order := dag.Identity(len(h))
 	heap.Sort(order, func(i int) uint64 { return uint64(h[i].Task) })
 	heap.Sort(order, func(i int) uint64 { return uint64(h[i].Key) })
 	unsorted := slices.Clone(h)
@@ -107,11 +109,11 @@ func sortByDrop(h heap.Min[int64]) {
 }
 
 // largestFirst returns a postorder that visits each task's largest input first.
-func largestFirst(f *forest.Forest) []int {
+func largestFirst(f *dag.Graph) []int {
 	layout := newLayout(f)
-	var inputs []int
+	var inputs []int32
 	for task := range f.Len() {
-		inputs = append(inputs[:0], f.Inputs(task)...)
+		inputs = append(inputs[:0], f.Preds.At(task)...)
 		for i, input := range inputs {
 			if layout.size[input] > layout.size[inputs[0]] {
 				inputs[0], inputs[i] = input, inputs[0]
@@ -119,5 +121,5 @@ func largestFirst(f *forest.Forest) []int {
 		}
 		layout.arrange(task, inputs)
 	}
-	return layout.order(f.Roots)
+	return layout.order(roots(f))
 }

@@ -4,7 +4,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/bonsai-sched/bonsai/planner/internal/forest"
+	"github.com/bonsai-sched/bonsai/planner/internal/dag"
 )
 
 // A wide task takes its own path through the code. Joining its inputs one by one
@@ -30,7 +30,7 @@ func TestAWideTaskIsAsGoodAsAChainOfJoins(t *testing.T) {
 		give[n-1] = take[n-1]
 		var peaks []int64
 		for _, parents := range [][]int32{flat, nested} {
-			f := &forest.Forest{Shape: forest.NewShape(parents), Take: take, Give: give}
+			f := &dag.Graph{Shape: dag.FromParents(parents), Take: take, Give: give}
 			peak, _ := f.Peak(Optimal(f))
 			peaks = append(peaks, peak)
 		}

@@ -58,12 +58,6 @@ func TestBadShapesAreNamed(t *testing.T) {
 	_, err = b.Build()
 	_ = wantTaskError(t, err, 0, "input 0 is not a task added before it")
 
-	shared := b.Add(planner.Task{Name: "shared"})
-	b.Add(planner.Task{Name: "first"}, shared)
-	b.Add(planner.Task{}, shared)
-	_, err = b.Build()
-	_ = wantTaskError(t, err, 2, `"shared" already goes to "first"`)
-
 	if _, err = b.Build(); err == nil {
 		t.Error("an empty tree was accepted")
 	}

@@ -1,7 +1,7 @@
-package forest
+package dag
 
 // A Column holds a value for each task but leaves trailing zeros out, so that a
-// field which a tree does not use costs no memory.
+// field which a graph does not use costs no memory.
 type Column[T comparable] []T
 
 // At returns a task's value.
@@ -12,11 +12,10 @@ func (c Column[T]) At(task int) (value T) {
 	return value
 }
 
-// Set stores the value of a task that has none yet. If the column must grow, it
-// grows to hold room tasks.
+// Set stores a task's value. If the column must grow, it grows to hold room tasks.
 func (c *Column[T]) Set(task int, value T, room int) {
 	var zero T
-	if value != zero {
+	if value != zero || task < len(*c) {
 		c.store(task, value, room)
 	}
 }
