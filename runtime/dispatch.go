@@ -13,12 +13,27 @@ import (
 // would take, so that short gaps between tasks or loans cost nothing.
 const spinTime = 200 * time.Microsecond
 
+// none stands for no unit.
+const none = booking.None
+
+// An admission decides which unit of tasks may start. [booking.Book] documents its methods.
+type admission interface {
+	Start(worker int) int
+	Finish(unit int) (released []int32)
+	Ready() bool
+	Idle() int
+	Done() bool
+	Tasks(unit int) []int32
+	Frees(id, output int) bool
+}
+
 // dispatcher hands units and loans to workers, and parks those that have neither.
 type dispatcher struct {
 	mu      sync.Mutex
-	book    *booking.Book
 	loans   []*loan
-	reserve reserve
+	reserve int64     // bytes of it that are free
+	freed   sync.Cond // for tasks that wait to grow: bytes came back, or a worker stopped making progress
+	done    bool      // every task has finished
 	err     error     // the first failure
 	wake    sync.Cond // for idle workers
 	over    chan struct{}
@@ -31,44 +46,52 @@ type dispatcher struct {
 	_    [64]byte
 }
 
-func (r *run) openDispatcher(book *booking.Book) {
-	r.book, r.over = book, make(chan struct{})
-	r.wake.L, r.reserve.changed.L = &r.mu, &r.mu
-	r.reserve.available = r.plan.Reserve()
+func (r *run) openDispatcher() {
+	if r.replans {
+		r.replanner = newReplanner(r)
+		r.admission = r.replanner
+	} else {
+		r.book = booking.New(r.plan, r.strict)
+		r.admission, r.reserve = r.book, r.plan.Reserve()
+	}
+	r.over, r.hasReserve = make(chan struct{}), r.reserve > 0
+	r.wake.L, r.freed.L = &r.mu, &r.mu
 	// With more workers than processors, spinning would keep a busy one waiting.
 	r.spins = len(r.workers) <= min(goruntime.GOMAXPROCS(0), goruntime.NumCPU())
 	if r.timed() {
-		r.bookedAt = make([]time.Duration, r.tree.Len())
+		r.bookedAt = make([]time.Duration, r.graph.Len())
 		r.stampBookings()
 	}
 	if r.telemetry.tracing {
-		r.endedAt = make([]time.Duration, r.tree.Len())
+		r.endedAt = make([]time.Duration, r.graph.Len())
 	}
-	if book.Done() {
+	if r.done = r.admission.Done(); r.done {
 		r.end()
 	}
 }
 
 // exchange ends the worker's unit, if it has one, and returns its next. It blocks,
-// helping with loans, until there is one. It returns booking.None if the run is over.
-func (r *run) exchange(w *worker, finished int) int {
+// helping with loans, until there is one. It returns none if the run is over.
+func (r *run) exchange(w *worker) int {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if finished != booking.None {
-		r.finish(w, finished)
+	finished := w.unit != none
+	if finished {
+		r.finish(w)
 	}
 	for spun := false; !r.isOver(); {
-		if next := r.book.Start(w.index); next != booking.None {
-			w.busy = true
+		if next := r.admission.Start(w.index); next != none {
+			w.unit = next
 			r.announceReady()
 			return next
 		}
-		if finished != booking.None {
+		if finished {
 			r.announceReady() // under strict order, what this worker cannot start another can
-			finished = booking.None
+			finished = false
 		}
-		r.reserve.changed.Broadcast() // with one more worker idle, growth may be hopeless
+		r.freed.Broadcast() // with one more worker idle, growth may be hopeless
 		switch l := r.openLoan(); {
+		case r.isOver():
 		case l != nil:
 			r.help(w, l)
 			spun = false
@@ -79,23 +102,35 @@ func (r *run) exchange(w *worker, finished int) int {
 			spun = false
 		}
 	}
-	return booking.None
+	return none
 }
 
-func (r *run) finish(w *worker, unit int) {
-	w.busy, w.reported = false, w.done
-	r.book.Finish(unit)
+func (r *run) finish(w *worker) {
+	if released := r.admission.Finish(w.unit); len(released) > 0 {
+		for _, output := range released {
+			r.reserve += w.freeOutput(int(output))
+		}
+		w.settle()
+	}
+	w.unit, w.reported = none, w.done
+	if r.hasReserve || r.replans {
+		r.freed.Broadcast()
+	}
+	if len(r.loans) > 0 && !r.isTree {
+		r.wake.Broadcast() // workers that the unit held may now be borrowed
+	}
 	if r.bookedAt != nil {
 		r.stampBookings()
 	}
-	if r.book.Done() && r.err == nil {
+	if r.admission.Done() && r.err == nil {
+		r.done = true
 		r.end()
 	}
 }
 
 // announceReady wakes a worker if a unit waits for one. That worker wakes the next.
 func (r *run) announceReady() {
-	if r.book.Ready() == 0 {
+	if !r.admission.Ready() {
 		return
 	}
 	r.news.Add(1)
@@ -126,7 +161,7 @@ func spinUntil(happened func() bool) bool {
 }
 
 func (r *run) stampBookings() {
-	if r.stamped == r.book.Booked() {
+	if r.book == nil || r.stamped == r.book.Booked() {
 		return
 	}
 	for now := r.elapsed(); r.stamped < r.book.Booked(); r.stamped++ {
@@ -139,22 +174,23 @@ func (r *run) stampBookings() {
 // fail ends the run with err, unless it is over already.
 func (r *run) fail(err error) {
 	r.mu.Lock()
-	first := !r.isOver()
-	if first {
+	defer r.mu.Unlock()
+	r.failLocked(err)
+}
+
+func (r *run) failLocked(err error) {
+	if !r.isOver() {
 		r.err = err
 		r.end()
-	}
-	r.mu.Unlock()
-	if first {
 		r.cancel(err)
 	}
 }
 
-func (r *run) isOver() bool { return r.err != nil || r.book.Done() }
+func (r *run) isOver() bool { return r.err != nil || r.done }
 
 func (r *run) end() {
 	close(r.over)
 	r.news.Add(1)
 	r.wake.Broadcast()
-	r.reserve.changed.Broadcast()
+	r.freed.Broadcast()
 }

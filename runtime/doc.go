@@ -13,17 +13,24 @@
 //
 //	Buffer            Valid until
 //	scratch           the function returns
-//	inputs            the function returns; it may overwrite them
-//	output            the function returns, when it passes to the parent as an input
+//	inputs            the function returns; it may overwrite one that it alone reads
+//	outputs           the function returns, when they pass to their readers
 //	keep              the Result is closed
-//	a root's output   the Result is closed
+//	unread outputs    the Result is closed; under re-planning they may move before Run returns
 //
 // Using a buffer after that corrupts other tasks' data or crashes the process.
 // Under the race detector, freed buffers are filled with 0xFF bytes, which read as
-// NaN, so that such use shows.
+// NaN, so that such use shows, and a write to an input that other tasks read too
+// fails the run.
 //
-// A task's writes happen before its parent starts, and all writes happen before
+// A task's writes happen before its successors start, and all writes happen before
 // Run returns.
+//
+// # Wrong sizes
+//
+// A task may outgrow its declared sizes within the plan's reserve. With [WithSizes]
+// or [WithReplanning] it may use the whole budget instead, and the run changes its
+// order, or spills, to finish within that.
 //
 // # Telemetry
 //

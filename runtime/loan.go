@@ -8,8 +8,8 @@ import (
 	"time"
 )
 
-// ParallelFor calls body for each i from 0 up to n, on the task's own worker and on
-// any that are idle, and returns when all calls have. Indexes are handed out one
+// ParallelFor calls body for each i from 0 up to n, on the workers that the task holds
+// and any that are idle, and returns when all calls have. Indexes are handed out one
 // at a time in increasing order, so each should stand for a microsecond or more.
 // No two calls with the same worker index overlap, in this task or any other.
 // Borrowed workers book no memory, and leave between calls when a task needs them.
@@ -22,7 +22,7 @@ func (t *Task) ParallelFor(n int, body func(worker, i int) error) error {
 	if l.body != nil {
 		return errNested
 	}
-	l.body, l.n, l.err = body, int64(n), nil
+	l.body, l.n, l.held, l.err = body, int64(n), t.Workers()-1, nil
 	l.next.Store(0)
 	func() {
 		shared := n > 1 && len(r.workers) > 1
@@ -42,6 +42,7 @@ type loan struct {
 	owner *worker
 	body  func(worker, i int) error
 	n     int64
+	held  int // the task's workers besides its own
 
 	next    atomic.Int64
 	helpers atomic.Int32
@@ -110,15 +111,24 @@ func (r *run) recall(l *loan, offered bool) {
 	l.body = nil
 }
 
-// openLoan returns the loan with the fewest helpers among those with indexes left.
+// openLoan returns a loan with indexes left: one whose task lacks a worker that it
+// holds, or else, if any worker is free, the one that has borrowed the fewest.
 func (r *run) openLoan() (best *loan) {
+	free := r.admission.Idle()
 	for _, l := range r.loans {
-		if l.next.Load() < l.n && (best == nil || l.helpers.Load() < best.helpers.Load()) {
+		free -= max(0, l.borrowed())
+		if l.next.Load() < l.n && (best == nil || l.borrowed() < best.borrowed()) {
 			best = l
 		}
 	}
+	if best != nil && best.borrowed() >= 0 && free <= 0 {
+		return nil
+	}
 	return best
 }
+
+// borrowed returns how many helpers a loan has beyond those that its task holds.
+func (l *loan) borrowed() int { return int(l.helpers.Load()) - l.held }
 
 // help works on another's loan, with the lock released, until there is news.
 func (r *run) help(w *worker, l *loan) {

@@ -1,10 +1,10 @@
 package runtime
 
 import (
+	"bytes"
 	"context"
 	"encoding/binary"
 	"fmt"
-	"slices"
 	"testing"
 
 	"go.uber.org/goleak"
@@ -58,27 +58,36 @@ func mustRun(tb testing.TB, plan *planner.Plan, fn Func, options ...Option) *Res
 func nothing(context.Context, *Task) error { return nil }
 
 // stamp fills b with bytes that depend on the seed and the position.
-func stamp(b []byte, seed int) {
+func stamp(b []byte, seed int) { stampFrom(b, seed, 0) }
+
+func stampFrom(b []byte, seed, offset int) {
 	var word [8]byte
-	for i := 0; i < len(b); i += 8 {
-		binary.LittleEndian.PutUint64(word[:], uint64(seed+1)*0x9E3779B97F4A7C15+uint64(i/4096))
-		copy(b[i:], word[:])
+	for ; len(b) > 0; b, offset = b[min(len(b), 4096):], offset+4096 {
+		binary.LittleEndian.PutUint64(word[:], uint64(seed+1)*0x9E3779B97F4A7C15+uint64(offset/4096))
+		page := b[:min(len(b), 4096)]
+		for n := copy(page, word[:]); n < len(page); n *= 2 {
+			copy(page[n:], page[:n])
+		}
 	}
 }
 
 func stamped(b []byte, seed int) bool {
-	want := make([]byte, len(b))
-	stamp(want, seed)
-	return slices.Equal(b, want)
+	var want [4096]byte
+	for at := 0; at < len(b); at += len(want) {
+		n := min(len(want), len(b)-at)
+		if stampFrom(want[:n], seed, at); !bytes.Equal(b[at:at+n], want[:n]) {
+			return false
+		}
+	}
+	return true
 }
 
 // checking returns a task that writes all its buffers, calls during, and then checks
 // that its inputs are right and that nobody else wrote to what it holds.
-func checking(tree *planner.Tree, during Func) Func {
+func checking(g *planner.Graph, during Func) Func {
 	return func(ctx context.Context, t *Task) error {
 		id := t.ID()
-		if len(t.Scratch()) != int(tree.Scratch(id)) || len(t.Output()) != int(tree.Output(id)) ||
-			len(t.Keep()) != int(tree.Keep(id)) || len(t.Inputs()) != len(tree.Inputs(id)) {
+		if !hasSizes(t, g) {
 			return fmt.Errorf("%w: wrong sizes", errCorrupt)
 		}
 		stamp(t.Scratch(), ^id-1)
@@ -86,17 +95,78 @@ func checking(tree *planner.Tree, during Func) Func {
 		if err := during(ctx, t); err != nil {
 			return err
 		}
-		stamp(t.Output(), id)
-		for i, input := range tree.Inputs(id) {
+		for index := range g.OutputCount(id) {
+			stamp(t.OutputAt(index), g.OutputID(id, index))
+		}
+		for i, input := range g.Inputs(id) {
 			if !stamped(t.Inputs()[i], input) {
 				return fmt.Errorf("%w: input %d", errCorrupt, i)
 			}
 		}
-		if !stamped(t.Scratch()[:tree.Scratch(id)], ^id-1) {
-			return fmt.Errorf("%w: scratch", errCorrupt)
+		if !stamped(t.Scratch()[:g.Scratch(id)], ^id-1) || !stamped(t.Keep()[:min(len(t.Keep()), int(g.Keep(id)))], id) {
+			return fmt.Errorf("%w: scratch or keep", errCorrupt)
+		}
+		stamp(t.Keep(), id)
+		return nil
+	}
+}
+
+func hasSizes(t *Task, g *planner.Graph) bool {
+	id := t.ID()
+	for index := range g.OutputCount(id) {
+		if len(t.OutputAt(index)) != int(g.Output(g.OutputID(id, index))) {
+			return false
+		}
+	}
+	return len(t.Scratch()) == int(g.Scratch(id)) && len(t.Keep()) == int(g.Keep(id)) && len(t.Inputs()) == len(g.Inputs(id))
+}
+
+// sizesOf gives each task the sizes that it has in a graph.
+func sizesOf(g *planner.Graph) SizeFunc {
+	return func(id int, s *Sizes) error {
+		s.Scratch, s.Keep = g.Scratch(id), g.Keep(id)
+		for index := range s.Outputs {
+			s.Outputs[index] = g.Output(g.OutputID(id, index))
 		}
 		return nil
 	}
+}
+
+// growingTo returns a task that resizes its buffers to those of a graph.
+func growingTo(g *planner.Graph) Func {
+	return func(_ context.Context, t *Task) error {
+		id := t.ID()
+		for index := range g.OutputCount(id) {
+			if err := t.ResizeOutputAt(index, g.Output(g.OutputID(id, index))); err != nil {
+				return err
+			}
+		}
+		if err := t.ResizeKeep(g.Keep(id)); err != nil {
+			return err
+		}
+		return t.GrowScratch(g.Scratch(id))
+	}
+}
+
+// resized returns a graph with each size changed.
+func resized(tb testing.TB, g *planner.Graph, change func(size int64) int64) *planner.Graph {
+	tb.Helper()
+	tasks, outputs := make([]planner.Task, g.Len()), make([]int64, g.NumOutputs())
+	for id := range tasks {
+		tasks[id] = g.Task(id)
+		tasks[id].Scratch, tasks[id].Keep = change(g.Scratch(id)), change(g.Keep(id))
+	}
+	for output := range outputs {
+		outputs[output] = change(g.Output(output))
+	}
+	g, err := g.WithTasks(tasks)
+	if err == nil {
+		g, err = g.WithOutputs(outputs)
+	}
+	if err != nil {
+		tb.Fatal(err)
+	}
+	return g
 }
 
 type sentinel string

@@ -10,6 +10,7 @@ type instruments struct {
 	usage                     metric.Int64UpDownCounter
 	peak, predictedPeak       metric.Int64Gauge
 	runDuration, taskDuration metric.Float64Histogram
+	replans                   metric.Int64Counter
 }
 
 // The default buckets suit milliseconds; tasks take from microseconds to hours.
@@ -19,7 +20,7 @@ var durationBuckets = metric.WithExplicitBucketBoundaries(1e-6, 1e-5, 1e-4, 1e-3
 // not cost the run.
 func newInstruments(m metric.Meter) (i instruments) {
 	bytes, seconds := metric.WithUnit("By"), metric.WithUnit("s")
-	var errs [5]error
+	var errs [6]error
 	i.usage, errs[0] = m.Int64UpDownCounter("bonsai.memory.usage", bytes,
 		metric.WithDescription("Bytes that runs and open results hold."))
 	i.peak, errs[1] = m.Int64Gauge("bonsai.memory.peak", bytes,
@@ -30,6 +31,8 @@ func newInstruments(m metric.Meter) (i instruments) {
 		metric.WithDescription("The measured makespan of runs."))
 	i.taskDuration, errs[4] = m.Float64Histogram("bonsai.task.duration", seconds, durationBuckets,
 		metric.WithDescription("The duration of tasks."))
+	i.replans, errs[5] = m.Int64Counter("bonsai.replans", metric.WithUnit("{replan}"),
+		metric.WithDescription("Times that runs planned again because sizes were wrong."))
 	for _, err := range errs {
 		if err != nil {
 			otel.Handle(err)

@@ -15,6 +15,8 @@ type config struct {
 	strict         bool
 	countOnly      bool
 	measure        bool
+	replans        bool
+	sizeFunc       SizeFunc
 	spillDir       string
 	progress       []func(Progress)
 	tracerProvider trace.TracerProvider
@@ -33,13 +35,29 @@ func WithStrictOrder() Option { return func(c *config) { c.strict = true } }
 
 // WithoutBuffers books and counts bytes as usual but allocates none, for callers
 // whose memory lies elsewhere. Every buffer is nil, and it is up to the caller to
-// move the outputs that the plan spills.
+// move the outputs that the plan spills. With [WithReplanning] and [WithSpillDir] too
+// the run is only a rehearsal, as it counts spills that the caller does not hear of.
 func WithoutBuffers() Option { return func(c *config) { c.countOnly = true } }
 
-// WithSpillDir names the folder for outputs that the plan sends to disk. A plan
-// that spills cannot run without it. The folder is made if need be, and no file is
-// left in it.
+// WithSpillDir names the folder for outputs that the plan or [WithReplanning] sends
+// to disk. A plan that spills cannot run without it. The folder is made if need be,
+// and no file is left in it.
 func WithSpillDir(dir string) Option { return func(c *config) { c.spillDir = dir } }
+
+// WithReplanning lets tasks outgrow their declared sizes within the plan's whole
+// budget, or without limit if it has none. Until one does, the plan's peak holds.
+//
+// The run then corrects its estimates by the sizes that it has seen, starts tasks
+// early only where that leaves room for the rest, and plans the rest again if it
+// looks too large. If no order fits it sends outputs to the folder of [WithSpillDir];
+// with one, it finishes whenever each task fits alone beside what is kept. Otherwise
+// it ends with a [*ShortfallError]. It cannot be combined with [WithStrictOrder].
+func WithReplanning() Option { return func(c *config) { c.replans = true } }
+
+// WithSizes is [WithReplanning] with a function that gives each task's true sizes
+// before it starts. That is better than growing later, as a task that holds nothing
+// can always wait.
+func WithSizes(f SizeFunc) Option { return func(c *config) { c.replans, c.sizeFunc = true, f } }
 
 // WithMeasurements records each task's times and sizes, and the bytes held over
 // time, in the [Result]. It costs two clock readings and about 100 bytes a task.

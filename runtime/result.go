@@ -6,6 +6,7 @@ import (
 
 	"github.com/bonsai-sched/bonsai/planner"
 	"github.com/bonsai-sched/bonsai/runtime/internal/arena"
+	"github.com/bonsai-sched/bonsai/runtime/internal/banker"
 )
 
 // A Result holds a run's figures, and the buffers that outlive it. Close it to free
@@ -19,16 +20,20 @@ type Result struct {
 	err        error // what Run returned
 
 	measurements []Measurement
+	further      []int64 // measured sizes of the outputs after each task's first
+	spilledAt    map[int]time.Duration
 	profile      []Sample
+	sizes        *banker.Sizes // nil without re-planning
+	replans      []Replan
 
 	arena          *Arena
 	ownsArena      bool
-	outputs, keeps []*arena.Buffer // by task; nil if no task can have one
+	outputs, keeps []*arena.Buffer // by output and by task; nil if no task can have one
 	closing        sync.Once
 }
 
 func newResult(plan *planner.Plan, c config) *Result {
-	tree := plan.Tree()
+	g := plan.Graph()
 	r := &Result{plan: plan, arena: c.arena}
 	if r.arena == nil {
 		r.arena, r.ownsArena = new(Arena), true
@@ -39,19 +44,20 @@ func newResult(plan *planner.Plan, c config) *Result {
 		memory = nil
 	}
 	var output, kept int64
-	for id := range tree.Len() {
-		output, kept = output+tree.Output(id), kept+tree.Keep(id)
+	for id := range g.Len() {
+		output, kept = output+g.Output(id), kept+g.Keep(id)
 	}
 	// For tiny tasks, the fresh pages of these tables cost as much as the run.
-	if output > 0 || plan.Reserve() > 0 {
-		r.outputs = make([]*arena.Buffer, tree.Len())
+	grows := plan.Reserve() > 0 || c.replans
+	if output > 0 || grows || g.NumOutputs() > g.Len() {
+		r.outputs = make([]*arena.Buffer, g.NumOutputs())
 	}
-	if kept > 0 || plan.Reserve() > 0 {
-		r.keeps = make([]*arena.Buffer, tree.Len())
+	if kept > 0 || grows {
+		r.keeps = make([]*arena.Buffer, g.Len())
 	}
 	r.account = arena.NewAccount(memory, kept, plan.Peak()+plan.Reserve())
 	if c.measure {
-		r.measurements = make([]Measurement, tree.Len())
+		r.measurements, r.further = make([]Measurement, g.Len()), make([]int64, g.NumOutputs()-g.Len())
 	}
 	return r
 }
@@ -68,8 +74,14 @@ func (r *Result) Peak() int64 { return r.account.Peak() }
 // SpillBytes returns the bytes that were written to disk, after compression.
 func (r *Result) SpillBytes() int64 { return r.spillBytes }
 
-// Output returns the output of a root. It is nil for other tasks, and after Close.
+// Output returns a task's first output if no task reads it, as none does a root's.
+// It is nil otherwise, and after Close.
 func (r *Result) Output(id int) []byte { return bufferAt(r.outputs, id).Bytes() }
+
+// OutputAt is [Result.Output] for any of a task's outputs, counted from 0.
+func (r *Result) OutputAt(id, index int) []byte {
+	return bufferAt(r.outputs, r.plan.Graph().OutputID(id, index)).Bytes()
+}
 
 // Keep returns the buffer that a task kept. It is nil after Close.
 func (r *Result) Keep(id int) []byte { return bufferAt(r.keeps, id).Bytes() }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/panjf2000/ants/v2"
 
+	"github.com/bonsai-sched/bonsai/internal/race"
 	"github.com/bonsai-sched/bonsai/planner"
 	"github.com/bonsai-sched/bonsai/runtime/internal/arena"
 	"github.com/bonsai-sched/bonsai/runtime/internal/booking"
@@ -18,7 +19,8 @@ const progressInterval = 100 * time.Millisecond
 
 // Run calls fn for each task of the plan, on as many workers as the plan has, and
 // blocks until all have returned. The tasks' buffers never add up to more than the
-// plan's peak plus its reserve, however long each task takes.
+// plan's peak plus its reserve, however long each task takes; or, if sizes turn out
+// too small under [WithReplanning], to more than its budget.
 //
 // If a task returns an error, panics or calls Goexit, or ctx is cancelled, no more
 // tasks start. Run waits for those under way, frees every buffer, and returns a
@@ -31,9 +33,15 @@ func Run(ctx context.Context, plan *planner.Plan, fn Func, options ...Option) (_
 	if plan == nil || fn == nil {
 		return nil, errors.New("a run needs a plan and a function")
 	}
-	r := &run{plan: plan, tree: plan.Tree(), fn: fn}
+	r := &run{plan: plan, graph: plan.Graph(), isTree: plan.Graph().IsTree(), fn: fn}
 	for _, option := range options {
 		option(&r.config)
+	}
+	if len(plan.Order()) != r.graph.Len() {
+		return nil, errors.New("the plan is of the rest of a graph, and a run has none of the finished tasks' outputs")
+	}
+	if r.replans && r.strict {
+		return nil, errors.New("a run cannot both keep to the plan's strict order and plan again")
 	}
 	r.result = newResult(plan, r.config)
 	if err := r.openSpill(); err != nil {
@@ -55,17 +63,24 @@ func Run(ctx context.Context, plan *planner.Plan, fn Func, options ...Option) (_
 type run struct {
 	config
 	plan      *planner.Plan
-	tree      *planner.Tree
+	graph     *planner.Graph
+	isTree    bool
 	fn        Func
 	ctx       context.Context
 	cancel    context.CancelCauseFunc
 	result    *Result
 	telemetry *telemetry
-	spilled   *spilled // nil if the plan spills nothing
+	spilled   *spilled // nil if nothing can go to disk
+	checksums []uint32 // by output; nil except on a graph under the race detector
 	workers   []*worker
 	began     time.Time
 	bookedAt  []time.Duration // by task; nil unless tasks are timed
 	endedAt   []time.Duration // by task; nil unless they are traced
+
+	admission  admission // one of the next two, guarded by mu
+	book       *booking.Book
+	replanner  *replanner
+	hasReserve bool
 
 	_ [64]byte // workers only read what lies above, and write what lies below
 	dispatcher
@@ -78,7 +93,10 @@ func (r *run) prepare() {
 	for i := range r.workers {
 		r.workers[i] = newWorker(r, i)
 	}
-	r.openDispatcher(booking.New(r.plan, r.strict))
+	if race.Enabled && !r.isTree {
+		r.checksums = make([]uint32, r.graph.NumOutputs())
+	}
+	r.openDispatcher()
 }
 
 // work runs the workers on a pool until all have left, and reports progress
@@ -110,6 +128,9 @@ func (r *run) work() (err error) {
 			r.report()
 		case <-r.over:
 			working.Wait()
+			if r.done && r.replans {
+				r.restoreResults()
+			}
 			r.result.makespan = r.elapsed()
 			for _, w := range r.workers {
 				w.reported = w.done

@@ -4,24 +4,24 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/bonsai-sched/bonsai/runtime/internal/arena"
-	"github.com/bonsai-sched/bonsai/runtime/internal/booking"
 )
 
 // A worker runs one task at a time, on one goroutine of the pool.
 type worker struct {
-	run    *run
-	index  int
-	cache  *arena.Cache
-	task   Task
-	timing timing
-	done   tally
+	run     *run
+	index   int
+	cache   *arena.Cache
+	task    Task
+	timing  timing
+	done    tally
+	fetched []int // the task's inputs that came from disk
+	sizing  sizing
 
 	// Guarded by run.mu.
 	reported tally
-	busy     bool  // has a unit
+	unit     int   // none if it is idle
 	wants    int64 // bytes of the reserve that it waits for
 
 	_    [64]byte
@@ -35,7 +35,7 @@ type tally struct {
 }
 
 func newWorker(r *run, index int) *worker {
-	w := &worker{run: r, index: index, cache: r.newCache()}
+	w := &worker{run: r, index: index, cache: r.newCache(), unit: none}
 	// The spare room keeps different workers' slices off one cache line.
 	w.task = Task{worker: w, inputs: make([][]byte, 0, 8)}
 	w.loan.owner, w.loan.settled.L = w, &r.mu
@@ -58,9 +58,9 @@ func (w *worker) serve() {
 		}
 		w.cache.Flush()
 	}()
-	for unit := r.exchange(w, booking.None); unit != booking.None; unit = r.exchange(w, unit) {
+	for unit := r.exchange(w); unit != none; unit = r.exchange(w) {
 		inTask = true
-		for _, id := range r.book.Tasks(unit) {
+		for _, id := range r.admission.Tasks(unit) {
 			if cause := w.execute(int(id)); cause != nil {
 				err = r.taskError(int(id), cause)
 				return
@@ -98,64 +98,7 @@ func (w *worker) execute(id int) error {
 		w.endTiming(nil)
 	}
 	w.done.tasks++
-	w.done.work += r.tree.Work(id)
-	return nil
-}
-
-func (w *worker) takeBuffers() (err error) {
-	r, t := w.run, &w.task
-	if t.scratch, err = w.cache.Take(r.tree.Scratch(t.id)); err != nil {
-		return err
-	}
-	if t.output, err = w.cache.Take(r.tree.Output(t.id)); err != nil {
-		return err
-	}
-	if t.keep, err = w.cache.TakeKept(r.tree.Keep(t.id)); err != nil {
-		return err
-	}
-	if r.spilled != nil {
-		if err := w.fetchInputs(); err != nil {
-			return err
-		}
-	}
-	inputs := r.tree.Inputs(t.id)
-	t.inputs = slices.Grow(t.inputs[:0], len(inputs))[:len(inputs)]
-	for i, input := range inputs {
-		t.inputs[i] = bufferAt(r.result.outputs, input).Bytes()
-	}
-	w.settle()
-	return nil
-}
-
-// freeBuffers frees the task's scratch and inputs, and passes the rest on.
-func (w *worker) freeBuffers() error {
-	r, t := w.run, &w.task
-	grown := int64(0)
-	if r.plan.Reserve() > 0 {
-		grown = w.growthToFree()
-	}
-	w.cache.Free(t.scratch)
-	t.scratch = nil
-	for _, input := range r.tree.Inputs(t.id) {
-		if b := bufferAt(r.result.outputs, input); b != nil {
-			w.cache.Free(b)
-			r.result.outputs[input] = nil
-		}
-	}
-	if grown > 0 {
-		w.returnGrowth(grown)
-	}
-	if r.spilled != nil && r.plan.Spilled(t.id) {
-		if err := w.spillOutput(); err != nil {
-			return err
-		}
-	}
-	if t.output != nil {
-		r.result.outputs[t.id], t.output = t.output, nil
-	}
-	if t.keep != nil {
-		r.result.keeps[t.id], t.keep = t.keep, nil
-	}
+	w.done.work += r.graph.Work(id)
 	return nil
 }
 
@@ -166,18 +109,20 @@ func (w *worker) abandon(err error) {
 		w.noteSizes()
 		w.endTiming(err)
 	}
-	w.cache.Free(t.scratch)
-	w.cache.Free(t.output)
-	w.cache.Free(t.keep)
+	for _, b := range t.own() {
+		w.cache.Free(b)
+	}
 	w.settle()
 }
 
-// settle enters the worker's takes and frees in the run's account.
-func (w *worker) settle() {
-	if w.run.measure {
-		w.settleAndSample()
+func (w *worker) settle() { w.run.settle(w.cache) }
+
+// settle enters a cache's takes and frees in the run's account.
+func (r *run) settle(c *arena.Cache) {
+	if r.measure {
+		r.settleAndSample(c)
 	} else {
-		w.cache.Settle()
+		c.Settle()
 	}
 }
 

@@ -19,7 +19,7 @@ const (
 // not allow for, so each attempt is rehearsed before it is trusted.
 func batched(plan *planner.Plan) *Book {
 	n := plan.Tree().Len()
-	if n < minBatched {
+	if n < minBatched || !plan.Graph().IsTree() {
 		return nil
 	}
 	for _, perWorker := range []int{128, 2048} {
@@ -27,10 +27,10 @@ func batched(plan *planner.Plan) *Book {
 		if count > n/2 {
 			break
 		}
-		tasks, units := gather(plan, unitOf, count)
-		end, ok := rehearse(plan, open(plan, tasks, slices.Clone(units)))
+		l := gather(plan, unitOf, count)
+		end, ok := rehearse(plan, l)
 		if ok && end <= plan.Makespan()*(1+tolerance) {
-			return open(plan, tasks, units)
+			return open(plan, l)
 		}
 	}
 	return nil
@@ -92,17 +92,19 @@ func subtrees(plan *planner.Plan, perWorker int) (unitOf []int32, count int) {
 	return unitOf, len(first)
 }
 
-// rehearse uses up a book with the plan's durations. It returns when the last
+// rehearse plays a tree's units with the plan's durations. It returns when the last
 // unit ends, and whether all did. If they did, they will under any durations,
 // because whether a unit fits once all earlier ones have ended depends on none.
-func rehearse(plan *planner.Plan, b *Book) (now float64, ok bool) {
+func rehearse(plan *planner.Plan, l layout) (now float64, ok bool) {
+	l.units = slices.Clone(l.units)
+	b := open(plan, l)
 	idle := make([]int, plan.Workers())
 	for w := range idle {
 		idle[w] = w
 	}
 	var running []ending // latest first
 	for {
-		for len(idle) > 0 && b.Ready() > 0 {
+		for len(idle) > 0 && b.Ready() {
 			e := ending{time: now, worker: idle[len(idle)-1]}
 			e.unit, idle = b.Start(e.worker), idle[:len(idle)-1]
 			for _, id := range b.Tasks(e.unit) {

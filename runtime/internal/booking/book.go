@@ -3,39 +3,36 @@
 //
 // A cursor walks the plan's order and books each task's bytes while the booked
 // total stays within the plan's peak. It never skips. A task may start once it is
-// booked and its inputs are done. So the peak is a ceiling whatever the durations,
-// and nothing deadlocks: once all earlier tasks have finished, no more is booked
-// than the plan held at that point, so the next one fits.
+// booked and its predecessors are done. So the peak is a ceiling whatever the
+// durations, and nothing deadlocks: once all earlier tasks have finished, no more is
+// booked than the plan held at that point and every worker is idle, so the next one fits.
 //
-// What is booked is a unit: one task, or a small subtree that one worker runs
-// without coming back to the book.
+// What is booked is a unit: one task, or a run of tasks that one worker does without
+// coming back to the book. An output that several units read is released with the
+// last of them.
 package booking
 
-import "github.com/bonsai-sched/bonsai/planner"
+import (
+	"github.com/bonsai-sched/bonsai/planner"
+	"github.com/bonsai-sched/bonsai/runtime/internal/queue"
+)
 
 // None stands for no unit.
 const None = -1
 
-// A unit is a stretch of Book.tasks, whose last task is the root of the others.
-type unit struct {
-	book, release int64 // bytes booked for it, and given back when it ends
-	end           int32 // of its stretch, which starts at the previous unit's end
-	parent        int32
-	worker        int32
-	waiting       int32 // inputs that are not done
-}
-
 // A Book is the state of one run. Units are numbered in the order of booking.
 type Book struct {
-	tasks []int32
-	units []unit
-	room  int64 // the ceiling, less what is booked
+	layout
+	room int64 // the ceiling, less what is booked
+	idle int   // workers that no unit holds
 
-	cursor   int     // the first unit that is not booked
-	ready    []queue // by planned worker: booked units whose inputs are done
+	cursor   int                // the first unit that is not booked
+	ready    []queue.Min[int32] // by planned worker: booked units whose predecessors are done
+	wide     queue.Min[int32]   // those of them that hold several workers
 	nReady   int
 	finished int
 	lists    [][]int32 // by worker: units not yet started; nil unless strict
+	released []int32
 }
 
 // New opens the book for a plan. If strict, each worker runs exactly its planned
@@ -46,19 +43,18 @@ func New(plan *planner.Plan, strict bool) *Book {
 			return b
 		}
 	}
-	tasks, units := singleUnits(plan)
-	b := open(plan, tasks, units)
+	b := open(plan, singleUnits(plan))
 	if strict {
 		b.lists = make([][]int32, plan.Workers())
-		for u := range units {
-			b.lists[units[u].worker] = append(b.lists[units[u].worker], int32(u))
+		for u := range b.units {
+			b.lists[b.units[u].worker] = append(b.lists[b.units[u].worker], int32(u))
 		}
 	}
 	return b
 }
 
-func open(plan *planner.Plan, tasks []int32, units []unit) *Book {
-	b := &Book{tasks: tasks, units: units, room: plan.Peak(), ready: make([]queue, plan.Workers())}
+func open(plan *planner.Plan, l layout) *Book {
+	b := &Book{layout: l, room: plan.Peak(), idle: plan.Workers(), ready: make([]queue.Min[int32], plan.Workers())}
 	if plan.SpillBytes() > 0 {
 		b.room -= planner.SpillBuffers
 	}
@@ -66,64 +62,95 @@ func open(plan *planner.Plan, tasks []int32, units []unit) *Book {
 	return b
 }
 
-// Tasks returns the tasks of a unit, in the order to run them. Alone among the
-// methods it is safe to call concurrently with the others.
-func (b *Book) Tasks(u int) []int32 {
-	if u == 0 {
-		return b.tasks[:b.units[0].end]
-	}
-	return b.tasks[b.units[u-1].end:b.units[u].end]
-}
-
 // Booked returns the number of units that have been booked so far.
 func (b *Book) Booked() int { return b.cursor }
 
-// Ready returns the number of units that wait only for a worker.
-func (b *Book) Ready() int { return b.nReady }
+// Ready reports whether a unit waits only for workers.
+func (b *Book) Ready() bool { return b.nReady > 0 }
+
+// Idle returns the number of workers that no unit holds.
+func (b *Book) Idle() int { return b.idle }
 
 // Done reports whether every unit has finished.
 func (b *Book) Done() bool { return b.finished == len(b.units) }
 
 // CanStart reports whether Start would give the worker a unit.
-func (b *Book) CanStart(worker int) bool {
-	if b.lists == nil {
-		return b.nReady > 0
-	}
-	own := b.ready[worker]
-	return len(own) > 0 && own[0] == b.lists[worker][0]
-}
+func (b *Book) CanStart(worker int) bool { return b.choose(worker) != nil }
 
 // Start gives the worker its own earliest ready unit, or else anyone's, or None.
 func (b *Book) Start(worker int) int {
-	if !b.CanStart(worker) {
+	from := b.choose(worker)
+	if from == nil {
 		return None
 	}
 	if b.lists != nil {
 		b.lists[worker] = b.lists[worker][1:]
 	}
+	u := from.Pop()
+	if len(b.wide) > 0 && b.wide[0] == u {
+		b.wide.Pop()
+	}
+	b.nReady--
+	b.idle -= b.width(u)
+	return int(u)
+}
+
+// choose returns the queue whose first unit the worker may start, or nil. No unit
+// overtakes one that is ready and needs several workers, or that one could starve.
+func (b *Book) choose(worker int) *queue.Min[int32] {
+	if b.nReady == 0 {
+		return nil
+	}
 	from := &b.ready[worker]
-	if len(*from) == 0 {
+	if b.lists != nil {
+		if len(*from) == 0 || (*from)[0] != b.lists[worker][0] {
+			return nil
+		}
+	} else if len(*from) == 0 || len(b.wide) > 0 {
 		for w, q := range b.ready {
 			if len(q) > 0 && (len(*from) == 0 || q[0] < (*from)[0]) {
 				from = &b.ready[w]
 			}
 		}
 	}
-	b.nReady--
-	return int(from.pop())
+	if u := (*from)[0]; b.width(u) > b.idle || len(b.wide) > 0 && b.wide[0] < u {
+		return nil
+	}
+	return from
 }
 
-// Finish ends a started unit, and books what its bytes make room for.
-func (b *Book) Finish(u int) {
+// Finish ends a started unit, and books what its bytes make room for. It returns the
+// shared outputs that no unit will read again, which the caller must free before it
+// starts another. The slice is valid until the next call.
+func (b *Book) Finish(u int) (released []int32) {
 	b.finished++
+	b.idle += b.width(int32(u))
 	b.room += b.units[u].release
-	if parent := b.units[u].parent; parent != None {
-		b.units[parent].waiting--
-		if int(parent) < b.cursor {
-			b.offer(parent)
+	if next := b.units[u].next; next != None {
+		b.arrive(next)
+	}
+	if b.links != nil {
+		b.released = b.released[:0]
+		for _, next := range b.others.of(u) {
+			b.arrive(next)
+		}
+		for _, output := range b.shared.of(u) {
+			if b.readers[output]--; b.readers[output] == 0 {
+				b.room += b.graph.Output(int(output))
+				b.released = append(b.released, output)
+			}
 		}
 	}
 	b.advance()
+	return b.released
+}
+
+// arrive tells a unit that one of its predecessors is done.
+func (b *Book) arrive(u int32) {
+	b.units[u].waiting--
+	if int(u) < b.cursor {
+		b.offer(u)
+	}
 }
 
 func (b *Book) advance() {
@@ -133,10 +160,14 @@ func (b *Book) advance() {
 	}
 }
 
-// offer queues a booked unit if its inputs are done.
+// offer queues a booked unit if its predecessors are done.
 func (b *Book) offer(u int32) {
-	if b.units[u].waiting == 0 {
-		b.ready[b.units[u].worker].push(u)
-		b.nReady++
+	if b.units[u].waiting > 0 {
+		return
+	}
+	b.ready[b.units[u].worker].Push(u)
+	b.nReady++
+	if b.width(u) > 1 {
+		b.wide.Push(u)
 	}
 }

@@ -110,9 +110,9 @@ func TestAnyOrderOfFinishingStaysUnderTheCeiling(t *testing.T) {
 		b := New(plan, rapid.Bool().Draw(t, "strict"))
 		if perWorker := rapid.IntRange(0, 4).Draw(t, "batches"); perWorker > 0 {
 			unitOf, n := subtrees(plan, perWorker)
-			tasks, units := gather(plan, unitOf, n)
-			if _, ok := rehearse(plan, open(plan, tasks, slices.Clone(units))); ok {
-				b = open(plan, tasks, units)
+			l := gather(plan, unitOf, n)
+			if _, ok := rehearse(plan, l); ok {
+				b = open(plan, l)
 			}
 		}
 		peak := play(t, plan, b, func(n int) int { return rapid.IntRange(0, n-1).Draw(t, "finish") })

@@ -45,7 +45,8 @@ type block struct {
 	checksum uint32
 }
 
-// NewStore returns a store that owns file, and does all its coding in memory.
+// NewStore returns a store that owns file, and does all its coding in memory. Given
+// none, it compresses nothing.
 func NewStore(file File, memory []byte) *Store {
 	s := &Store{file: file, codecs: make(chan []byte, len(memory)/codecSize)}
 	for range cap(s.codecs) {
@@ -61,10 +62,19 @@ func (s *Store) Written() int64 { return s.written.Load() }
 // Close removes the file.
 func (s *Store) Close() error { return s.file.Close() }
 
+// borrowCodec waits for memory to code a block in, or returns nil if the store has none.
+func (s *Store) borrowCodec() (codec []byte, giveBack func()) {
+	if cap(s.codecs) == 0 {
+		return nil, func() {}
+	}
+	codec = <-s.codecs
+	return codec, func() { s.codecs <- codec }
+}
+
 // Write copies data to the file.
 func (s *Store) Write(ctx context.Context, data []byte) (Parcel, error) {
-	codec := <-s.codecs
-	defer func() { s.codecs <- codec }()
+	codec, giveBack := s.borrowCodec()
+	defer giveBack()
 
 	p := Parcel{length: int64(len(data))}
 	p.offset = s.end.Add(p.extent()) - p.extent()
@@ -73,9 +83,12 @@ func (s *Store) Write(ctx context.Context, data []byte) (Parcel, error) {
 			return Parcel{}, err
 		}
 		plain := data[:min(len(data), blockSize)]
-		stored := s2.Encode(codec, plain)
-		if len(stored) > len(plain)-len(plain)/16-1 {
-			stored = plain // too little saved to pay for decoding
+		stored := plain
+		if codec != nil {
+			// Saving less would not pay for decoding.
+			if coded := s2.Encode(codec, plain); len(coded) < len(plain)-len(plain)/16 {
+				stored = coded
+			}
 		}
 		if _, err := s.file.WriteAt(stored, at); err != nil {
 			return Parcel{}, err
@@ -87,10 +100,10 @@ func (s *Store) Write(ctx context.Context, data []byte) (Parcel, error) {
 	return p, nil
 }
 
-// Read fills data, as long as what was written, from the file. A parcel can be read only once.
+// Read fills data, as long as what was written, from the file.
 func (s *Store) Read(ctx context.Context, p Parcel, data []byte) error {
-	codec := <-s.codecs
-	defer func() { s.codecs <- codec }()
+	codec, giveBack := s.borrowCodec()
+	defer giveBack()
 
 	at := p.offset
 	for _, b := range p.blocks {
@@ -103,9 +116,11 @@ func (s *Store) Read(ctx context.Context, p Parcel, data []byte) error {
 		}
 		at, data = at+int64(b.stored), data[n:]
 	}
-	s.file.Discard(p.offset, p.extent())
 	return nil
 }
+
+// Discard gives up a parcel that will not be read again.
+func (s *Store) Discard(p Parcel) { s.file.Discard(p.offset, p.extent()) }
 
 func (s *Store) readBlock(b block, at int64, plain, codec []byte) error {
 	compressed := int(b.stored) < len(plain)
