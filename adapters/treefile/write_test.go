@@ -42,6 +42,57 @@ func TestFixturesReadAndAreWrittenTheSame(t *testing.T) {
 	}
 }
 
+func TestFixturesOfVersion2ReadAndAreWrittenTheSame(t *testing.T) {
+	for path, format := range map[string]Format{"testdata/v2.csv": CSV, "testdata/v2.json": JSON, "testdata/v2.node-link.json": NodeLink} {
+		text, err := os.ReadFile(path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		checkSame(t, cleanGraph, map[string]string{path: string(text)})
+		var got strings.Builder
+		if err := Write(&got, read(t, cleanGraph), format); err != nil || got.String() != strings.ReplaceAll(string(text), "\r", "") {
+			t.Errorf("%s: error %v, wrote:\n%s", path, err, &got)
+		}
+	}
+}
+
+func TestAnyGraphReadsBack(t *testing.T) {
+	names := []string{
+		"a", "a:1", "a:01", "a:2", "a b", "b", "NA", "-", "=1+1", "[c]", "{", "'d'", "e;f", "e|f", "e,f", `"g"`, " h", "i\nj", "1.0", "1", "\x1b", "木", `k\`, "#l",
+	}
+	rapid.Check(t, func(t *rapid.T) {
+		g := treegen.Graphs(treegen.Limits{Tasks: len(names), Bytes: 1 << 50, Keep: true, Divisible: true, Workers: 3}).Draw(t, "graph")
+		if rapid.Bool().Draw(t, "named") {
+			tasks := make([]planner.Task, g.Len())
+			for id, name := range rapid.Permutation(names).Draw(t, "names")[:g.Len()] {
+				tasks[id] = g.Task(id)
+				tasks[id].Name = name
+			}
+			g, _ = g.WithTasks(tasks)
+		}
+		for _, format := range []Format{CSV, JSON, NodeLink} {
+			checkRoundTrip(t, g, format)
+		}
+	})
+}
+
+func TestDrawing(t *testing.T) {
+	g := read(t, "id,inputs,after,work,scratch,output\n\"a\"\"\\N&lt\x1b\",,,1,2KiB,1;2\nb,\"a\"\"\\N&lt\x1b:1\",c,2,0,0\nc,,,3,0,0\n")
+	const want = `digraph tasks {
+  node [shape=box];
+  0 [label="a\"\\N&amp;lt\\u001b\nwork 1\nscratch 2.00 KiB\nresult 1 B"];
+  1 [label="b\nwork 2"];
+  2 [label="c\nwork 3"];
+  0 -> 1 [label="1: 2 B"];
+  2 -> 1 [style=dashed];
+}
+`
+	var got strings.Builder
+	if err := Write(&got, g, FormatOf("g.dot")); err != nil || got.String() != want {
+		t.Errorf("error %v, wrote:\n%s", err, &got)
+	}
+}
+
 func TestAnyTreeReadsBack(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		tree := treegen.Trees(treegen.Limits{Tasks: 30, Bytes: 1 << 50, Keep: true, Divisible: true}).Draw(t, "tree")
@@ -73,6 +124,7 @@ func TestWriteRefusesToLoseAnything(t *testing.T) {
 		want   string
 	}{
 		{planner.Task{Keep: 1}, Literature, "no column for keep"},
+		{planner.Task{Workers: 2}, Literature, "holds only trees"},
 		{planner.Task{Name: "1"}, JSON, "id of an unnamed task"},
 		{planner.Task{Name: "a\rb"}, CSV, "carriage return"},
 		{planner.Task{}, "xml", "unknown format"},

@@ -34,6 +34,7 @@ type compareCommand struct {
 type comparison struct {
 	entries []entry
 	curve   []point
+	leftOut []string       // heuristics that need a tree
 	record  *record.Record // of the first heuristic, if there is to be a report
 }
 
@@ -60,7 +61,8 @@ func newCompareCommand() *cobra.Command {
 		Short:   "Show every heuristic side by side, and what more memory would buy",
 		Long: `Compare plans each INPUT with every heuristic, for each number of workers. It then
 shows makespan against budget, from the least budget that works to where more
-memory stops helping, so that you know what to ask a cluster for.` + inputHelp,
+memory stops helping, so that you know what to ask a cluster for. Heuristics that
+need a tree are left out for other graphs.` + inputHelp,
 		Example: `  bonsai compare grid:40x40x40 -p 8
   bonsai compare a.csv b.csv -p 2,8,32 --memory 1.5x --json`,
 		Args: func(_ *cobra.Command, args []string) error {
@@ -141,6 +143,10 @@ func (c *compareCommand) compare(ctx context.Context, in *input, workers int) (c
 	opts := c.options(in.tree)
 	opts.Workers = workers
 	for _, opts.Heuristic = range c.heuristics {
+		if opts.Heuristic.NeedsTree() && !in.tree.IsTree() {
+			result.leftOut = append(result.leftOut, string(opts.Heuristic))
+			continue
+		}
 		var e entry
 		plan, err := tracePlanning(ctx, func() (plan *planner.Plan, err error) {
 			e, plan, err = newEntry(in, opts)
@@ -155,6 +161,9 @@ func (c *compareCommand) compare(ctx context.Context, in *input, workers int) (c
 			e.complete(result.record)
 		}
 		result.entries = append(result.entries, e)
+	}
+	if len(result.entries) == 0 {
+		return result, usageErrorf("the graph is not a tree, and every heuristic asked for needs one: %s", strings.Join(result.leftOut, ", "))
 	}
 	if c.points == 0 {
 		return result, nil
@@ -198,8 +207,12 @@ func (c comparison) print(w io.Writer, separated bool) error {
 			units.Size(e.Predicted.Peak), times(e.Predicted.Peak, s.SequentialPeak), remark,
 		})
 	}
-	t = append(t, []string{"(lower bound)", s.time(s.MakespanLowerBound), "", units.Size(s.leastPeak)})
-	text := s.heading(fact{"Workers", units.Count(s.Workers)}) + "\n" + t.format("lrrrrl") + c.formatCurve()
+	t = append(t, []string{"(lower bound)", s.time(s.MakespanLowerBound), "", units.Size(s.peakBound)})
+	text := s.heading(fact{"Workers", units.Count(s.Workers)}) + "\n" + t.format("lrrrrl")
+	if len(c.leftOut) > 0 {
+		text += "\nLeft out, for want of a tree: " + strings.Join(c.leftOut, ", ") + ".\n"
+	}
+	text += c.formatCurve()
 	if separated {
 		text = "\n\n" + text
 	}

@@ -13,42 +13,46 @@ import (
 // inputHelp ends the help of each command that takes an INPUT.
 const inputHelp = `
 
-INPUT is a tree file (CSV with the header id,parent,work,scratch,output; JSON; or
+INPUT is a graph file (CSV with the header id,inputs,work,scratch,output, or with
+parent in place of inputs for a tree; JSON; WfFormat; networkx's node-link JSON; or
 the literature's form), a matrix (Matrix Market, Harwell-Boeing, Rutherford-Boeing),
 a workflow (YAML), a run's record, or a generated problem such as grid:40x40x40.
 Files may be compressed with gzip, zstd or bzip2; - is standard input.`
 
-// An input is an INPUT argument as a tree.
+// An input is an INPUT argument as a graph.
 type input struct {
 	name    string
-	tree    *planner.Tree
+	tree    *planner.Graph
 	seconds bool           // work is in seconds, not in a unit of the user's own
-	matrix  *matrixSummary // nil unless the tree is a matrix's
+	matrix  *matrixSummary // nil unless the graph is a matrix's
 	facts   []fact         // what else the summary should say
+	notes   []string       // what was assumed in reading it
 }
 
-// An inputKind is one kind of file that gives a tree.
+// An inputKind is one kind of file that gives a graph.
 type inputKind struct {
 	// matches decides by r's Name, Head or RawHead, and reads nothing.
 	matches func(r *textio.Reader) bool
 	load    func(ctx context.Context, r *textio.Reader, flags *inputFlags) (*input, error)
 }
 
-// inputKinds are tried in turn, and whatever matches none is a tree file. Each
+// inputKinds are tried in turn, and whatever matches none is a graph file. Each
 // adds itself from its own file.
 var inputKinds []inputKind
 
-// inputFlags say how to make a tree of an INPUT.
+// inputFlags say how to make a graph of an INPUT.
 type inputFlags struct {
 	orderingFlags
 	workDirFlags
 	merges  int
 	workers int
+	cores   bool
 }
 
 func (f *inputFlags) register(cmd *cobra.Command) {
 	f.orderingFlags.register(cmd)
 	cmd.Flags().IntVar(&f.merges, "merges", 0, "for a matrix: use the paper's weights, with up to `N` merges a task (1, 2, 4, 16)")
+	cmd.Flags().BoolVar(&f.cores, "cores", false, "for WfFormat: give each task as many workers as it had cores, not one")
 	f.workDirFlags.register(cmd, "for a workflow: ")
 }
 
@@ -72,9 +76,19 @@ func (f *inputFlags) load(ctx context.Context, arg string, workers int) (*input,
 				return kind.load(ctx, r, f)
 			}
 		}
-		tree, err := treefile.Read(r)
-		return &input{name: r.Name(), tree: tree}, err
+		return loadGraph(r, f)
 	})
+}
+
+func loadGraph(r *textio.Reader, flags *inputFlags) (*input, error) {
+	file, err := treefile.Parse(r, treefile.Options{Cores: flags.cores})
+	if err != nil {
+		return nil, err
+	}
+	for _, warning := range file.Warnings {
+		warn("%s: %s", r.Name(), warning)
+	}
+	return &input{name: r.Name(), tree: file.Graph, seconds: file.Seconds, notes: file.Notes}, nil
 }
 
 func isGrid(arg string) bool { return strings.HasPrefix(strings.ToLower(arg), "grid:") }

@@ -1,4 +1,4 @@
-// Bonsai plans and runs trees of tasks inside a memory budget.
+// Bonsai plans and runs graphs of tasks inside a memory budget.
 //
 // Run "bonsai help" for its commands. Each has a file of its own, which
 // registers it; they share inputs (input.go), planning flags (planning.go),
@@ -69,8 +69,8 @@ func warn(format string, args ...any) {
 func newRootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "bonsai",
-		Short: "Run a tree of tasks in parallel inside a memory budget",
-		Long: `Bonsai runs a tree of tasks in parallel inside a memory budget. It says
+		Short: "Run a graph of tasks in parallel inside a memory budget",
+		Long: `Bonsai runs a graph of tasks in parallel inside a memory budget. It says
 beforehand how much memory the run will take, and afterwards shows what it took.
 
 Exit status: 0 done, 1 a task or the computation failed, 2 bad usage or input,

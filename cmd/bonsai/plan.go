@@ -30,12 +30,16 @@ func newPlanCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "plan INPUT",
 		GroupID: groupPredict,
-		Short:   "Predict the time and memory that a tree of tasks will take",
-		Long: `Plan schedules a tree of tasks and predicts its makespan (the time until the last
+		Short:   "Predict the time and memory that a graph of tasks will take",
+		Long: `Plan schedules a graph of tasks and predicts its makespan (the time until the last
 task ends) and its peak memory. Nothing is run. The peak is a ceiling: a run of
-the plan never holds more, however wrong the durations turn out to be.` + inputHelp,
+the plan never holds more, however wrong the durations turn out to be.
+
+Any budget from the least peak found upwards works. For a tree no order needs less;
+for other graphs the summary gives a lower bound beside it.` + inputHelp,
 		Example: `  bonsai plan grid:40x40x40 -p 8 --report plan.html
   bonsai plan tree.csv -p 8 --memory 12GiB --schedule schedule.csv
+  bonsai plan wfformat.json.gz -p 8 --memory 1x
   bonsai plan matrix.mtx.gz --memory 1.5x --json`,
 		Args: oneArgument("INPUT"),
 		RunE: func(cmd *cobra.Command, args []string) error { return c.run(cmd.Context(), args[0]) },
@@ -108,7 +112,7 @@ func (c *planCommand) saveSchedule(ctx context.Context, plan *planner.Plan) erro
 		w := bufio.NewWriter(dst)
 		fmt.Fprintln(w, "id,worker,start,finish")
 		for _, id := range plan.Order() {
-			row := textio.AppendCell(w.AvailableBuffer(), plan.Tree().Name(id))
+			row := textio.AppendCell(w.AvailableBuffer(), plan.Graph().Name(id))
 			row = strconv.AppendInt(append(row, ','), int64(plan.Worker(id)), 10)
 			row = textio.AppendFloat(append(row, ','), plan.Start(id))
 			row = textio.AppendFloat(append(row, ','), plan.Finish(id))

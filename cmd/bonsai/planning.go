@@ -39,26 +39,26 @@ func (f *budgetFlags) validate() error {
 	return nil
 }
 
-// options turns the flags into bytes for a tree, and leaves the workers and the
+// options turns the flags into bytes for a graph, and leaves the workers and the
 // heuristic to the caller.
-func (f *budgetFlags) options(tree *planner.Tree) planner.Options {
+func (f *budgetFlags) options(graph *planner.Graph) planner.Options {
 	opts := planner.Options{Spill: f.spill != ""}
 	if f.memory.Relative() {
-		opts.Memory = max(1, f.memory.Of(f.leastBudget(tree, false)))
+		opts.Memory = max(1, f.memory.Of(f.leastBudget(graph, false)))
 	} else {
 		opts.Memory = f.memory.Of(0)
 	}
 	// A share is of the least budget if that is more than was given, or none
 	// was: the minimum that an error then names works with the same share.
 	if opts.Reserve = f.reserve.Of(0); f.reserve.Relative() {
-		opts.Reserve = f.reserve.Of(max(opts.Memory, f.leastBudget(tree, opts.Spill && opts.Memory > 0)))
+		opts.Reserve = f.reserve.Of(max(opts.Memory, f.leastBudget(graph, opts.Spill && opts.Memory > 0)))
 	}
 	return opts
 }
 
-// leastBudget returns the least budget that leaves room for a tree beside the reserve.
-func (f *budgetFlags) leastBudget(tree *planner.Tree, spill bool) int64 {
-	return f.withReserve(planner.MinMemory(tree, planner.Options{Spill: spill}))
+// leastBudget returns the least budget that leaves room for a graph beside the reserve.
+func (f *budgetFlags) leastBudget(graph *planner.Graph, spill bool) int64 {
+	return f.withReserve(planner.MinMemory(graph, planner.Options{Spill: spill}))
 }
 
 // withReserve returns the least budget that leaves need bytes beside the reserve.
@@ -68,7 +68,7 @@ func (f *budgetFlags) withReserve(need int64) int64 {
 
 // explain adds to an error from the planner its exit status and, if the budget
 // is too small, what spilling would do.
-func (f *budgetFlags) explain(tree *planner.Tree, err error) error {
+func (f *budgetFlags) explain(graph *planner.Graph, err error) error {
 	e, ok := errors.AsType[*planner.BudgetError](err)
 	if !ok {
 		return withStatus(statusUsage, err) // the options are all that it can fault
@@ -77,10 +77,10 @@ func (f *budgetFlags) explain(tree *planner.Tree, err error) error {
 		// The planner took the reserve as fixed, but a share changes with the budget.
 		restated := *e
 		restated.Needed = f.withReserve(e.Needed - f.reserve.Of(e.Budget))
-		restated.Minimum = f.leastBudget(tree, f.spill != "")
+		restated.Minimum = f.leastBudget(graph, f.spill != "")
 		return &restated
 	}
-	if least := f.leastBudget(tree, true); f.spill == "" && least < e.Minimum {
+	if least := f.leastBudget(graph, true); f.spill == "" && least < e.Minimum {
 		return fmt.Errorf("%w\nWith --spill DIR the minimum is %s", err, units.ExactSize(least))
 	}
 	return err
@@ -119,15 +119,15 @@ func validateWorkers(workers int) error {
 	return nil
 }
 
-// schedule plans a tree under a budget that covers only the tasks' bytes.
-func (f *planFlags) schedule(ctx context.Context, tree *planner.Tree) (*planner.Plan, error) {
+// schedule plans a graph under a budget that covers only the tasks' bytes.
+func (f *planFlags) schedule(ctx context.Context, graph *planner.Graph) (*planner.Plan, error) {
 	return phase(ctx, "Planning", func() (*planner.Plan, error) {
 		return tracePlanning(ctx, func() (*planner.Plan, error) {
-			opts := f.options(tree)
+			opts := f.options(graph)
 			opts.Workers, opts.Heuristic = f.workers, planner.Heuristic(f.heuristic)
-			plan, err := planner.Schedule(tree, opts)
+			plan, err := planner.Schedule(graph, opts)
 			if err != nil {
-				return nil, f.explain(tree, err)
+				return nil, f.explain(graph, err)
 			}
 			plan.Bounds() // computed on first use, which should be here, where Ctrl-C works
 			return plan, nil

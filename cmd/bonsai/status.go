@@ -39,7 +39,7 @@ func statusOf(err error) int {
 	if e, ok := errors.AsType[statusError](err); ok {
 		return e.status
 	}
-	if _, ok := errors.AsType[*planner.BudgetError](err); ok {
+	if _, ok := errors.AsType[*planner.BudgetError](err); ok || errors.Is(err, textio.ErrMemory) {
 		return statusBudget
 	}
 	if _, ok := errors.AsType[*textio.Error](err); ok {

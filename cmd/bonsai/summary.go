@@ -27,6 +27,7 @@ type summary struct {
 	Budget             int64             `json:"budget_bytes"`
 	Reserve            int64             `json:"reserve_bytes"`
 	SequentialPeak     int64             `json:"sequential_peak_bytes"`
+	PeakLowerBound     int64             `json:"sequential_peak_lower_bound_bytes"`
 	PostorderPeak      int64             `json:"postorder_peak_bytes"`
 	Work               float64           `json:"total_work"`
 	CriticalPath       float64           `json:"critical_path"`
@@ -34,11 +35,13 @@ type summary struct {
 	Predicted          predicted         `json:"predicted"`
 	Measured           *measured         `json:"measured,omitempty"`
 	Matrix             *matrixSummary    `json:"matrix,omitempty"`
+	InputNotes         []string          `json:"input_notes,omitempty"`
 
 	facts          []fact   // printed above the figures, after the input's name
 	notes          []string // sentences printed below them
+	isGraph        bool     // not a tree, so the least peak found may not be the least
 	secondsPerWork float64  // 0 if work has no known unit
-	leastPeak      int64    // of any plan, spilling if this one does
+	peakBound      int64    // which no plan beats, spilling if this one does
 }
 
 type predicted struct {
@@ -72,15 +75,15 @@ type fact struct{ label, text string }
 func newSummary(in *input, plan *planner.Plan) *summary {
 	bounds := plan.Bounds()
 	s := &summary{
-		Version: summaryVersion, Input: in.name, Tasks: in.tree.Len(), Matrix: in.matrix,
+		Version: summaryVersion, Input: in.name, Tasks: in.tree.Len(), Matrix: in.matrix, InputNotes: in.notes,
 		Workers: plan.Workers(), Heuristic: plan.Heuristic(), Budget: plan.Budget(), Reserve: plan.Reserve(),
-		SequentialPeak: bounds.SequentialPeak, PostorderPeak: bounds.PostorderPeak,
+		SequentialPeak: bounds.SequentialPeak, PeakLowerBound: bounds.SequentialPeakLowerBound, PostorderPeak: bounds.PostorderPeak,
 		Work: bounds.Work, CriticalPath: bounds.CriticalPath, MakespanLowerBound: bounds.Makespan,
 		Predicted: predicted{Makespan: plan.Makespan(), Peak: plan.Peak(), Spill: plan.SpillBytes()},
-		facts:     slices.Clone(in.facts), leastPeak: bounds.SequentialPeak,
+		facts:     slices.Clone(in.facts), isGraph: !in.tree.IsTree(), peakBound: bounds.SequentialPeakLowerBound,
 	}
 	if plan.SpillBytes() > 0 {
-		s.leastPeak = planner.MinMemory(in.tree, planner.Options{Spill: true})
+		s.peakBound = min(s.peakBound, planner.MinMemory(in.tree, planner.Options{Spill: true}))
 	}
 	if in.seconds {
 		s.setSecondsPerWork(1)
@@ -113,6 +116,12 @@ func (s *summary) print(w io.Writer, asJSON bool) error {
 // heading says what was planned, and how.
 func (s *summary) heading(how fact) string {
 	t := table{{"Input", fmt.Sprintf("%s, %s", s.Input, plural(s.Tasks, "task"))}}
+	for _, note := range s.InputNotes {
+		t = append(t, []string{"Read", note})
+	}
+	if s.isGraph {
+		t = append(t, []string{"Least peak", s.leastPeak()})
+	}
 	for _, f := range s.facts {
 		t = append(t, []string{f.label, f.text})
 	}
@@ -126,6 +135,14 @@ func (s *summary) heading(how fact) string {
 	return append(t, []string{how.label, how.text}, []string{"Budget", budget}).format("ll")
 }
 
+// leastPeak says how near the least peak found is to the least that there is.
+func (s *summary) leastPeak() string {
+	if s.PeakLowerBound == s.SequentialPeak {
+		return units.ExactSize(s.SequentialPeak) + ", proved to be the least"
+	}
+	return units.ExactSize(s.SequentialPeak) + " found; no order needs less than " + units.Size(s.PeakLowerBound)
+}
+
 // figures puts the predicted figures beside the measured ones and the bounds.
 func (s *summary) figures() string {
 	var m measured
@@ -135,7 +152,7 @@ func (s *summary) figures() string {
 	t := table{
 		{"", "Predicted", "Measured", "Lower bound"},
 		{"Makespan", s.time(s.Predicted.Makespan), seconds(m.Seconds), s.time(s.MakespanLowerBound)},
-		{"Peak memory", units.Size(s.Predicted.Peak), units.Size(m.Peak), units.Size(s.leastPeak)},
+		{"Peak memory", units.Size(s.Predicted.Peak), units.Size(m.Peak), units.Size(s.peakBound)},
 	}
 	if s.Predicted.ProcessPeak > 0 && (s.Measured == nil || m.ProcessPeak > 0) {
 		t = append(t, []string{"Whole process", units.Size(s.Predicted.ProcessPeak), units.Size(m.ProcessPeak), ""})

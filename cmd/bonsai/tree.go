@@ -15,7 +15,7 @@ import (
 
 func init() { commands = append(commands, newTreeCommand) }
 
-var treeFormats = []treefile.Format{treefile.CSV, treefile.JSON, treefile.Literature}
+var treeFormats = []treefile.Format{treefile.CSV, treefile.JSON, treefile.Literature, treefile.NodeLink, treefile.DOT}
 
 type treeCommand struct {
 	input   inputFlags
@@ -30,19 +30,21 @@ func newTreeCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "tree INPUT",
 		GroupID: groupFiles,
-		Short:   "Write an input's task tree as a tree file",
-		Long: `Tree writes the task tree of an INPUT, to edit it, to share it, or to give it to
-another tool. The file's name chooses the format: .json is JSON, .tree and .nf are
-the literature's form, and any other is CSV. A final .gz or .zst compresses it.` + inputHelp,
+		Short:   "Write an input's graph of tasks as CSV, JSON or a drawing",
+		Long: `Tree writes the graph of an INPUT, to edit it, to share it, or to give it to
+another tool. The file's name chooses the format: .json is JSON, .dot and .gv are for
+Graphviz, .tree and .nf are the literature's form, which holds only trees, and any
+other is CSV. A final .gz or .zst compresses it. --format node-link is for networkx.` + inputHelp,
 		Example: `  bonsai tree grid:40x40x40 -o grid.csv
-  bonsai tree matrix.mtx --ordering amd --merges 16 -o matrix.tree.gz`,
+  bonsai tree matrix.mtx --ordering amd --merges 16 -o matrix.tree.gz
+  bonsai tree wfformat.json --format dot | dot -Tsvg > graph.svg`,
 		Args: oneArgument("INPUT"),
 		RunE: func(cmd *cobra.Command, args []string) error { return c.run(cmd.Context(), args[0]) },
 	}
 	flags := cmd.Flags()
 	flags.StringVarP(&c.output, "output", "o", "-", "write to `FILE`; - is standard output")
-	flags.StringVar(&c.format, "format", "", "write this `FORMAT` whatever the name: csv, json or literature")
-	flags.BoolVar(&c.json, "json", false, "print as JSON: what was written or, without -o, the tree itself")
+	flags.StringVar(&c.format, "format", "", "write this `FORMAT` whatever the name: csv, json, literature, node-link or dot")
+	flags.BoolVar(&c.json, "json", false, "print as JSON: what was written or, without -o, the graph itself")
 	flags.IntVarP(&c.workers, "workers", "p", goruntime.GOMAXPROCS(0), "for a matrix: order its rows on up to `N` workers")
 	c.input.register(cmd)
 	completeWith(cmd, "format", treeFormats...)
@@ -57,7 +59,7 @@ func (c *treeCommand) run(ctx context.Context, arg string) error {
 	case format == "":
 		format = treefile.FormatOf(c.output)
 	case !slices.Contains(treeFormats, format):
-		return usageErrorf("--format is %q; use csv, json or literature", c.format)
+		return usageErrorf("--format is %q; use csv, json, literature, node-link or dot", c.format)
 	}
 	if err := errors.Join(validateWorkers(c.workers), checkOutput(c.output, arg, c.input.permutation)); err != nil {
 		return err
@@ -65,6 +67,9 @@ func (c *treeCommand) run(ctx context.Context, arg string) error {
 	in, err := c.input.load(ctx, arg, c.workers)
 	if err != nil {
 		return err
+	}
+	for _, note := range in.notes {
+		fmt.Fprintf(stderr, "bonsai: %s: %s\n", in.name, note)
 	}
 	err = writeFile(ctx, c.output, func(w io.Writer) error { return treefile.Write(w, in.tree, format) })
 	if errors.Is(err, errors.ErrUnsupported) {

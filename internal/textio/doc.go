@@ -2,8 +2,9 @@
 //
 // A Reader undoes compression (gzip, zstd, bzip2), encodings (byte-order marks,
 // UTF-16, UTF-32, Windows-1252) and line ends (CRLF, CR), counts lines and
-// enforces the limits below. Fields and Cells split its lines, and Numbers
-// parses what they hold. AppendCell, Printable and WriteFile go the other way.
+// enforces the limits below. Fields and Cells split its lines, JSON walks its
+// values, and Numbers parses what they hold. AppendCell, Printable and WriteFile go
+// the other way.
 package textio
 
 // Limits on input, well above real use.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/bonsai-sched/bonsai/internal/units"
@@ -19,6 +20,8 @@ type Numbers struct {
 	// Semicolons tells that they separate the fields, which makes the comma
 	// the expected decimal mark.
 	Semicolons bool
+	// JSON tells that the format itself makes the point a decimal mark.
+	JSON bool
 
 	r            *Reader
 	point, comma evidence
@@ -29,6 +32,7 @@ type evidence struct {
 	decimal   bool   // some number can only be read with the mark as decimal
 	doubt     string // the first number that can be read both ways
 	doubtLine int
+	unlikely  bool // as a decimal mark: it would make a fraction of a few bytes
 }
 
 // NewNumbers returns a parser for the numbers in r.
@@ -86,6 +90,28 @@ func (n *Numbers) Size(field []byte) (int64, error) {
 	return size, err
 }
 
+// Bytes is like Size for a size that a program may have computed: any fraction of a
+// byte is rounded up.
+func (n *Numbers) Bytes(field []byte) (int64, error) {
+	size, err := n.Size(field)
+	if err == nil {
+		return size, nil
+	}
+	number, unit := units.Cut(string(field))
+	if bytes, _ := units.Unit(unit); unit != "" && bytes != 1 {
+		return 0, err
+	}
+	f, notNumber := n.Float([]byte(number))
+	if notNumber != nil || !(f > 0 && f < 1<<53) {
+		return 0, err
+	}
+	if MayBeThousands([]byte(number)) {
+		seen, _, _ := n.evidenceOn(number[len(number)-4])
+		seen.unlikely = true
+	}
+	return int64(math.Ceil(f)), nil
+}
+
 var errThousands = errors.New("has thousands separators; write it without them")
 
 // normalize returns field with a point for its decimal mark, using buffer if
@@ -124,18 +150,47 @@ func MayBeThousands(field []byte) bool {
 	return before && after
 }
 
+// evidenceOn returns what is known of a mark and of the other one, and whether the
+// separators make it the expected decimal mark.
+func (n *Numbers) evidenceOn(mark byte) (seen, other *evidence, expected bool) {
+	if mark == ',' {
+		return &n.comma, &n.point, n.Semicolons
+	}
+	return &n.point, &n.comma, !n.Semicolons
+}
+
+// IsDecimal reports whether a point or a comma is taken as the decimal mark, and
+// whether the input so far proves that rather than just suggests it.
+func (n *Numbers) IsDecimal(mark byte) (taken, proved bool) {
+	seen, other, expected := n.evidenceOn(mark)
+	proved = !other.decimal && (seen.decimal || n.JSON && mark == '.')
+	return proved || !other.decimal && expected && !seen.unlikely, proved
+}
+
 // Check returns an *Error if a number may have been misread.
 func (n *Numbers) Check() error {
-	for _, c := range [...]struct {
-		mark, other evidence
-		expected    bool
-	}{{n.comma, n.point, n.Semicolons}, {n.point, n.comma, !n.Semicolons}} {
-		if c.mark.doubt != "" && (c.other.decimal || !c.mark.decimal && !c.expected) {
-			return n.r.ErrorAt(c.mark.doubtLine, "%q is ambiguous: its mark may be a decimal mark or a thousands separator; "+
-				"drop thousands separators, or add a 0 to the decimals", c.mark.doubt)
+	for _, mark := range []byte(",.") {
+		seen, _, _ := n.evidenceOn(mark)
+		if taken, _ := n.IsDecimal(mark); seen.doubt != "" && !taken {
+			return n.r.ErrorAt(seen.doubtLine, "%q is ambiguous: its mark may be a decimal mark or a thousands separator; "+
+				"drop thousands separators, or add a 0 to the decimals", seen.doubt)
 		}
 	}
 	return nil
+}
+
+// missingWords are how R, Python, Julia, SQL, SAS and spreadsheets write no value.
+var missingWords = []string{
+	"na", "<na>", "n/a", "#n/a", "#na", "n.a.", "#nv", "nan", "-nan", "nat", "none", "null", "(null)", "[null]", "<null>", "#null!", `\n`,
+	"nil", "<nil>", "missing", "nothing", "undefined", "-", "–", "—", ".",
+}
+
+// IsMissing reports whether a field is empty, or a word such as NA that stands for no value.
+func IsMissing(field []byte) bool {
+	if len(field) == 0 || field[0] >= '0' && field[0] <= '9' {
+		return len(field) == 0
+	}
+	return slices.ContainsFunc(missingWords, func(word string) bool { return len(word) == len(field) && bytes.EqualFold(field, []byte(word)) })
 }
 
 // Digits parses a field of 1 to 18 decimal digits and nothing else.

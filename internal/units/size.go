@@ -41,8 +41,8 @@ func Cut(s string) (number, unit string) {
 }
 
 // ParseSize parses a number of bytes, such as 4096, 1e6, 1.0D+03, 512MiB,
-// 1.5 GB or 2G. A size with a unit is rounded to whole bytes; one without must
-// be whole.
+// 1.5 GB or 2G. A size with a unit is rounded to whole bytes. A fraction of a byte
+// is rounded up, except under 1 KiB, where the unit was more likely forgotten.
 func ParseSize(s string) (int64, error) {
 	number, name := Cut(s)
 	f, ok := parseDecimal(number)
@@ -64,7 +64,10 @@ func ParseSize(s string) (int64, error) {
 		return n * unit, nil
 	}
 	if unit == 1 && f != math.Trunc(f) {
-		return 0, fmt.Errorf("%.40q is not a whole number of bytes", s)
+		if f < 1024 {
+			return 0, fmt.Errorf("%.40q is not a whole number of bytes", s)
+		}
+		f = math.Ceil(f)
 	}
 	if f = math.Round(f * float64(unit)); f >= math.MaxInt64 {
 		return 0, fmt.Errorf("%.40q is too large: sizes end at 8 EiB", s)

@@ -1,0 +1,26 @@
+package textio
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/bonsai-sched/bonsai/internal/procmem"
+	"github.com/bonsai-sched/bonsai/internal/units"
+)
+
+// ErrMemory is the cause of an error about an input that the machine cannot hold.
+var ErrMemory = errors.New("the input is too large for this machine's memory")
+
+// Available returns the bytes that the process can still take, or 0 if that is
+// unknown. Tests replace it.
+var Available = procmem.Available
+
+// CheckMemory returns an error that wraps ErrMemory unless there is room for so many
+// more bytes, which what needs. Asking the system is slow, so a parser calls it once
+// in many megabytes.
+func CheckMemory(bytes int64, what string) error {
+	if available := Available(); available > 0 && bytes > available {
+		return fmt.Errorf("%w: %s would take another %s, and %s is available", ErrMemory, what, units.Size(bytes), units.Size(available))
+	}
+	return nil
+}
