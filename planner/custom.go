@@ -18,7 +18,7 @@ func ScheduleByPriority(g *Graph, priority func(id int) float64, opts Options) (
 		return nil, err
 	}
 	limit := opts.limit() - p.buffers()
-	ordered := p.graph.Renumber(p.orders.Within(limit, opts.Effort).Order)
+	ordered := p.graph.Renumber(p.orders.Booking(limit, opts.Effort).Order)
 	scores := make([]float64, ordered.Len())
 	for task := range scores {
 		if scores[task] = priority(ordered.Label(task)); math.IsNaN(scores[task]) {

@@ -38,7 +38,7 @@ const SpillBuffers = 1 << 20
 const (
 	maxWorkers   = 1 << 16 // each costs the runtime a goroutine
 	maxEffort    = 1e6
-	minSpillRate = 1e-100 // keeps times finite
+	maxSpillRate = 1e100 // keeps times finite and above 0
 )
 
 func (o Options) validate() error {
@@ -51,8 +51,8 @@ func (o Options) validate() error {
 		return fmt.Errorf("reserve is %d; it must be between 0 and 2 EiB", o.Reserve)
 	case !(o.Effort >= 0 && o.Effort <= maxEffort):
 		return fmt.Errorf("effort is %v; it must be between 0 and %v", o.Effort, maxEffort)
-	case o.SpillRate != 0 && !(o.SpillRate >= minSpillRate):
-		return fmt.Errorf("the spill rate is %v; it must be 0 or at least %v", o.SpillRate, minSpillRate)
+	case o.SpillRate != 0 && !(o.SpillRate >= 1/maxSpillRate && o.SpillRate <= maxSpillRate):
+		return fmt.Errorf("the spill rate is %v; it must be 0, or between %v and %v", o.SpillRate, 1/maxSpillRate, maxSpillRate)
 	}
 	return nil
 }

@@ -41,7 +41,7 @@ func prepare(g *Graph, opts Options) (*problem, error) {
 		return nil, err
 	}
 	limit := opts.limit()
-	if p := g.inMemory(); opts.Memory == 0 || p.orders.Within(limit, opts.Effort).Peak <= limit {
+	if p := g.inMemory(); opts.Memory == 0 || p.orders.Fitting(limit, opts.Effort).Peak <= limit {
 		return p, nil
 	}
 	if opts.Memory < MinMemory(g, opts) {
@@ -73,14 +73,14 @@ func (p *problem) schedule(opts Options) *sim.Schedule {
 		g = g.Renumber(p.orders.DepthFirst().Order)
 		return heuristic.List{Priority: heuristic.DeepestFirst(g, workers)}.Run(g, workers)
 	case Activation:
-		g = g.Renumber(p.orders.Within(limit, opts.Effort).Order)
+		g = g.Renumber(p.orders.Booking(limit, opts.Effort).Order)
 		return heuristic.List{Priority: heuristic.DeepestFirst(g, workers), Gate: heuristic.Activation(g, limit)}.Run(g, workers)
 	case MemBooking:
-		g = g.Renumber(p.orders.Within(limit, opts.Effort).Order)
+		g = g.Renumber(p.orders.Booking(limit, opts.Effort).Order)
 		return heuristic.List{Priority: heuristic.DeepestFirst(g, workers), Gate: heuristic.MemBooking(g, limit)}.Run(g, workers)
 	}
 	if opts.Heuristic == Sequential || workers == 1 {
-		return heuristic.Sequential(g, workers, p.orders.Least(opts.Effort).Order)
+		return heuristic.Sequential(g, workers, p.orders.Lean(limit, opts.Effort).Order)
 	}
 	s := search.New(g, p.orders, workers, cmp.Or(opts.Effort, 1))
 	if opts.Memory == 0 {

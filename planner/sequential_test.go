@@ -2,6 +2,7 @@ package planner_test
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -10,9 +11,9 @@ import (
 	"github.com/bonsai-sched/bonsai/planner"
 )
 
-// exhaustive finds the least peak of a small tree by trying every order.
+// exhaustive finds the least peak of a small graph by trying every order.
 type exhaustive struct {
-	tree      *planner.Tree
+	tree      *planner.Graph
 	postorder bool // only orders that finish a subtree before they leave it
 	spill     bool // outputs that wait hold nothing
 	least     map[uint]int64
@@ -20,7 +21,13 @@ type exhaustive struct {
 
 func (e exhaustive) peak() int64 {
 	e.least = map[uint]int64{1<<e.tree.Len() - 1: 0}
-	return e.from(0)
+	var done uint
+	for id := range e.tree.Len() {
+		if e.tree.State(id) == planner.Finished {
+			done |= 1 << id
+		}
+	}
+	return e.from(done)
 }
 
 // from returns the least peak of running the tasks that are not in the set done.
@@ -40,18 +47,19 @@ func (e exhaustive) from(done uint) int64 {
 
 func has(set uint, id int) bool { return id != planner.NoParent && set&(1<<id) != 0 }
 
+func hasAll(set uint, ids []int32) bool {
+	return !slices.ContainsFunc(ids, func(id int32) bool { return !has(set, int(id)) })
+}
+
 func (e exhaustive) mayRun(done uint, next int) bool {
 	for id := range e.tree.Len() {
 		parent := e.tree.Parent(id)
-		if parent == next && !has(done, id) {
-			return false
-		}
 		begun := has(done, id) && parent != planner.NoParent && !has(done, parent)
 		if e.postorder && begun && !within(e.tree, next, parent) {
 			return false
 		}
 	}
-	return !has(done, next)
+	return !has(done, next) && hasAll(done, e.tree.Predecessors(next))
 }
 
 // within reports whether a task is in the subtree of root.
@@ -62,19 +70,37 @@ func within(tree *planner.Tree, id, root int) bool {
 	return id == root
 }
 
-func (e exhaustive) held(done uint, running int) int64 {
+func (e exhaustive) held(done uint, next int) (held int64) {
 	t := e.tree
-	held := t.Scratch(running) + t.Output(running) + t.Keep(running)
+	runs := func(id int) bool { return id == next || t.State(id) == planner.Running && !has(done, id) }
 	for id := range t.Len() {
-		if !has(done, id) {
-			continue
+		if runs(id) {
+			held += t.Scratch(id) + t.Keep(id)
+		} else if has(done, id) {
+			held += t.Keep(id)
 		}
-		held += t.Keep(id)
-		if parent := t.Parent(id); parent == running || parent == planner.NoParent || !has(done, parent) && !e.spill {
-			held += t.Output(id)
+	}
+	for output := range t.NumOutputs() {
+		producer, _ := t.Producer(output)
+		readers := t.Readers(output)
+		waits := !hasAll(done, readers) && (!e.spill || slices.Contains(readers, int32(next)))
+		if runs(producer) || has(done, producer) && (len(readers) == 0 || waits) {
+			held += t.Output(output)
 		}
 	}
 	return held
+}
+
+func TestTheMinimumOfASmallGraphIsExactAndProved(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		for range 10 {
+			g := anyGraph(t, treegen.Limits{Tasks: 12, Bytes: 30, Keep: true})
+			plan, want := checked(t, g, planner.Options{Workers: 1}), exhaustive{tree: g}.peak()
+			if b := plan.Bounds(); plan.Peak() != want || b.SequentialPeak != want || b.SequentialPeakLowerBound != want {
+				t.Fatalf("the peak is %d and the bounds %+v; the least is %d", plan.Peak(), b, want)
+			}
+		}
+	})
 }
 
 func TestSequentialOrdersMatchExhaustiveSearch(t *testing.T) {

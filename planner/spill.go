@@ -67,9 +67,8 @@ func (p *problem) addSpillTime(g *dag.Graph, rate float64) {
 	g.Work, g.Divisible = slices.Clone(g.Work), slices.Clone(g.Divisible)
 	lengthen := func(id int, by float64) {
 		_, shared := g.Split(id)
-		if g.Work[id] += by; shared > 0 {
-			g.Divisible[id] = shared / g.Work[id]
-		}
+		g.Work[id] += by
+		g.Divisible.Set(id, shared/g.Work[id], len(g.Work))
 	}
 	for output, spilled := range p.spilled {
 		if !spilled {

@@ -11,14 +11,19 @@ import (
 
 const mib = 1 << 20
 
-// inMiB scales a tree's sizes, so that they matter beside the spill buffers.
-func inMiB(t *rapid.T, l treegen.Limits) *planner.Tree {
-	tree := treegen.Trees(l).Draw(t, "tree")
-	tasks := make([]planner.Task, tree.Len())
+// inMiB scales a graph's sizes, so that they matter beside the spill buffers.
+func inMiB(t *rapid.T, tree *planner.Graph) *planner.Graph {
+	tasks, sizes := make([]planner.Task, tree.Len()), make([]int64, tree.NumOutputs())
+	for output := range sizes {
+		sizes[output] = tree.Output(output) * mib
+	}
 	for id := range tasks {
-		tasks[id] = planner.Task{Work: tree.Work(id), Scratch: tree.Scratch(id) * mib, Output: tree.Output(id) * mib, Keep: tree.Keep(id) * mib}
+		tasks[id] = planner.Task{Work: tree.Work(id), Scratch: tree.Scratch(id) * mib, Keep: tree.Keep(id) * mib}
 	}
 	tree, err := tree.WithTasks(tasks)
+	if err == nil {
+		tree, err = tree.WithOutputs(sizes)
+	}
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -27,7 +32,8 @@ func inMiB(t *rapid.T, l treegen.Limits) *planner.Tree {
 
 func TestTheMinimumWithSpillMatchesExhaustiveSearch(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		tree := inMiB(t, treegen.Limits{Tasks: 11, Bytes: 30, Keep: true})
+		l := treegen.Limits{Tasks: 11, Bytes: 30, Keep: true}
+		tree := inMiB(t, rapid.OneOf(treegen.Trees(l), treegen.Graphs(l)).Draw(t, "graph"))
 		want := min(exhaustive{tree: tree}.peak(), exhaustive{tree: tree, spill: true}.peak()+planner.SpillBuffers)
 		if got := planner.MinMemory(tree, planner.Options{Spill: true}); got != want {
 			t.Fatalf("the minimum is %d, not %d", got, want)
@@ -37,7 +43,7 @@ func TestTheMinimumWithSpillMatchesExhaustiveSearch(t *testing.T) {
 
 func TestAnyBudgetDownToTheLargestTaskWorks(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		tree := inMiB(t, treegen.Limits{Tasks: 80, Bytes: 30, OneRoot: true})
+		tree := inMiB(t, treegen.Trees(treegen.Limits{Tasks: 80, Bytes: 30, OneRoot: true}).Draw(t, "tree"))
 		var largest int64
 		for id := range tree.Len() {
 			need := tree.Scratch(id) + tree.Output(id)

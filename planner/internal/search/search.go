@@ -63,7 +63,7 @@ func New(g *dag.Graph, orders *traversal.Orders, workers int, effort float64) *S
 }
 
 func (s *Search) baseWithin(limit int64) *base {
-	return s.baseIn(s.orders.Within(limit, s.effort).Order)
+	return s.baseIn(s.orders.Booking(limit, s.effort).Order)
 }
 
 func (s *Search) baseIn(order []int) *base {
@@ -172,7 +172,7 @@ func (s *Search) trim(best *sim.Schedule, deadline float64) *sim.Schedule {
 	}
 	low, left := s.orders.DepthFirst().Peak, probes-1
 	if meets(low) {
-		low = s.orders.Least(s.effort).Peak
+		low = s.orders.Lean(best.Peak, s.effort).Peak
 		meets(low)
 		left--
 	}
