@@ -19,7 +19,7 @@ const maxWorkers = 1 << 20
 // written, read or drawn are checked first.
 func (r *Record) Check() error {
 	if r == nil || r.Tree == nil {
-		return errors.New("the record has no tree")
+		return errors.New("the record has no graph")
 	}
 	if err := r.Plan.check(r.Tree); err != nil {
 		return fmt.Errorf("the record's plan %w", err)
@@ -33,26 +33,33 @@ func (r *Record) Check() error {
 	return nil
 }
 
-func (p *Plan) check(tree *planner.Tree) error {
-	b := p.Bounds
+func (p *Plan) check(g *planner.Graph) error {
+	b, unfinished := p.Bounds, 0
+	planned := make([]bool, g.Len())
+	for id := range planned {
+		if planned[id] = g.State(id) == planner.Finished; !planned[id] {
+			unfinished++
+		}
+	}
 	switch {
 	case p.Workers < 1 || p.Workers > maxWorkers:
 		return fmt.Errorf("has %d workers; it must have from 1 to %d", p.Workers, maxWorkers)
-	case len(p.Slots) != tree.Len():
-		return fmt.Errorf("has %d slots for %d tasks", len(p.Slots), tree.Len())
-	case min(p.Budget, p.Reserve, p.Peak, p.ProcessPeak, p.ProcessBudget, b.SequentialPeak, b.PostorderPeak) < 0:
+	case len(p.Slots) != unfinished:
+		return fmt.Errorf("has %d slots for %d tasks", len(p.Slots), unfinished)
+	case min(p.Budget, p.Reserve, p.Peak, p.ProcessPeak, p.ProcessBudget, b.SequentialPeak, b.PostorderPeak, b.SequentialPeakLowerBound) < 0:
 		return errors.New("has a negative size")
-	case !areTimes(p.Makespan, p.SecondsPerWork, p.Makespan*p.SecondsPerWork, b.Makespan, b.Work, b.CriticalPath, b.MemoryArea):
+	case !areTimes(p.Makespan, p.SecondsPerWork, p.Makespan*p.SecondsPerWork, b.Makespan, b.Work, b.CriticalPath, b.MemoryArea, p.SpillRate):
 		return errors.New("has a time that is negative or not finite")
+	case slices.ContainsFunc(p.SpilledOutputs, func(output int) bool { return output < 0 || output >= g.NumOutputs() }):
+		return errors.New("spills an output that does not exist")
 	}
-	planned := make([]bool, tree.Len())
 	for _, s := range p.Slots {
-		if s.ID < 0 || s.ID >= tree.Len() || planned[s.ID] {
+		if s.ID < 0 || s.ID >= g.Len() || planned[s.ID] {
 			return fmt.Errorf("has a slot for task %d, which does not exist or has one already", s.ID)
 		}
 		planned[s.ID] = true
 		if s.Worker < 0 || s.Worker >= p.Workers || !areTimes(s.Start, s.Finish-s.Start) {
-			return fmt.Errorf("puts task %q on worker %d from %v to %v", tree.Name(s.ID), s.Worker, s.Start, s.Finish)
+			return fmt.Errorf("puts task %q on worker %d from %v to %v", g.Name(s.ID), s.Worker, s.Start, s.Finish)
 		}
 	}
 	previous := 0.0
@@ -65,7 +72,7 @@ func (p *Plan) check(tree *planner.Tree) error {
 	return nil
 }
 
-func (r *Run) check(tree *planner.Tree, workers int) error {
+func (r *Run) check(g *planner.Graph, workers int) error {
 	switch {
 	case r.Outcome != Succeeded && r.Outcome != Failed && r.Outcome != Interrupted:
 		return fmt.Errorf("has the unknown outcome %q", r.Outcome)
@@ -75,18 +82,32 @@ func (r *Run) check(tree *planner.Tree, workers int) error {
 		return errors.New("has a memory sample that is negative or out of order")
 	}
 	for _, id := range r.Resumed {
-		if id < 0 || id >= tree.Len() {
+		if id < 0 || id >= g.Len() {
 			return fmt.Errorf("resumes task %d, which does not exist", id)
 		}
 	}
 	for _, a := range r.Attempts {
 		switch {
-		case a.ID < 0 || a.ID >= tree.Len():
+		case a.ID < 0 || a.ID >= g.Len():
 			return fmt.Errorf("has an attempt at task %d, which does not exist", a.ID)
 		case a.Worker < 0 || a.Worker >= workers || a.Start < 0 || a.End < a.Start:
-			return fmt.Errorf("has task %q on worker %d from %v to %v", tree.Name(a.ID), a.Worker, a.Start, a.End)
+			return fmt.Errorf("has task %q on worker %d from %v to %v", g.Name(a.ID), a.Worker, a.Start, a.End)
 		case min(a.Scratch, a.Output, a.Keep, int64(a.Booked), int64(a.Borrowed)) < 0:
-			return fmt.Errorf("has a negative size or time for task %q", tree.Name(a.ID))
+			return fmt.Errorf("has a negative size or time for task %q", g.Name(a.ID))
+		}
+	}
+	return r.checkSizes(g)
+}
+
+func (r *Run) checkSizes(g *planner.Graph) error {
+	for _, o := range r.Outputs {
+		if o.ID < 0 || o.ID >= g.NumOutputs() || min(o.Bytes, int64(o.SpilledAt)) < 0 {
+			return fmt.Errorf("measures output %d, which does not exist or has a negative size or time", o.ID)
+		}
+	}
+	for _, s := range r.Unfinished {
+		if s.ID < 0 || s.ID >= g.Len() || min(s.Scratch, s.Output, s.Keep) < 0 {
+			return fmt.Errorf("has sizes for task %d, which does not exist or has a negative one", s.ID)
 		}
 	}
 	return nil

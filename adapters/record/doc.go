@@ -5,9 +5,5 @@
 // program that runs tasks another way can take one from [New] and fill in its
 // [Run]. Package report draws records; docs/reports.md describes the file.
 //
-// A record keeps three memory figures apart:
-//
-//	predicted   what the plan says that the tasks will hold
-//	arena       what they held, by the runtime's own count
-//	process     what the kernel says was resident
+// A record keeps the predicted, arena and process peaks apart; docs/model.md defines them.
 package record

@@ -17,7 +17,7 @@ import (
 	"github.com/bonsai-sched/bonsai/runtime"
 )
 
-const fixture = "testdata/v1.jsonl"
+const fixture, graphFixture = "testdata/v1.jsonl", "testdata/v2.jsonl"
 
 // fixtureRecord is what the fixture says. Every field has a value of its own.
 func fixtureRecord() *Record {
@@ -29,7 +29,7 @@ func fixtureRecord() *Record {
 		Title: "three tasks", Tree: must(b.Build()),
 		Plan: Plan{
 			Workers: 2, Heuristic: planner.Auto, Budget: 100, Reserve: 7, Peak: 38, Makespan: 2.5,
-			Bounds:         planner.Bounds{Makespan: 2, Work: 3.5, CriticalPath: 1.75, MemoryArea: 0.5, SequentialPeak: 33, PostorderPeak: 34},
+			Bounds:         planner.Bounds{Makespan: 2, Work: 3.5, CriticalPath: 1.75, MemoryArea: 0.5, SequentialPeak: 33, PostorderPeak: 34, SequentialPeakLowerBound: 33},
 			Profile:        []planner.Sample{{Time: 0, Bytes: 38}, {Time: 1.5, Bytes: 28}},
 			Slots:          []Slot{{1, 0, 0, 2, false}, {0, 1, 0, 1.5, true}, {2, 0, 2, 2.5, false}},
 			SecondsPerWork: 0.125, ProcessPeak: 900, ProcessBudget: 1000,
@@ -44,12 +44,53 @@ func fixtureRecord() *Record {
 	}
 }
 
+// graphRecord is what the fixture of version 2 says: the rest of a graph, in a run that failed.
+func graphRecord() *Record {
+	var b planner.Builder
+	index := b.Add(planner.Task{Name: "index", Work: 1, Output: 20})
+	left := b.Add(planner.Task{Name: "left", Work: 2, Scratch: 10, Output: 5, Workers: 2}, index)
+	right := b.Add(planner.Task{Name: "right", Work: 1, Output: 6, Keep: 1}, index, index)
+	b.Read(right, left, b.AddOutput(left, 7))
+	b.After(b.Add(planner.Task{Name: "notify", Work: 0.5}), right)
+	rest := must(must(b.Build()).Rest(func(id int) planner.State {
+		return map[int]planner.State{index: planner.Finished}[id]
+	}))
+	return &Record{
+		Title: "four tasks", Tree: rest,
+		Plan: Plan{
+			Workers: 2, Heuristic: planner.Auto, Budget: 100, Peak: 42, Makespan: 3.5,
+			Bounds:         planner.Bounds{Makespan: 3.5, Work: 3.5, CriticalPath: 3.5, SequentialPeak: 42, PostorderPeak: 43, SequentialPeakLowerBound: 39},
+			Profile:        []planner.Sample{{Time: 0, Bytes: 42}, {Time: 2, Bytes: 39}},
+			Slots:          []Slot{{left, 0, 0, 2, false}, {right, 1, 2, 3, false}, {3, 0, 3, 3.5, false}},
+			SpilledOutputs: []int{4}, SpillRate: 1000,
+		},
+		Run: &Run{
+			Began: time.Date(2026, 1, 2, 3, 4, 5, 0, time.UTC), Makespan: 3 * time.Second, Outcome: Failed, Error: "too large",
+			Attempts: []Attempt{{left, 1, true, 0, 1, 2*time.Second + 1, time.Second, 12, 5, 0}},
+			Peak:     46, Profile: []runtime.Sample{{Time: 2, Bytes: 46}}, SpillBytes: 9,
+			ProcessPeak: 800, ProcessBase: 700, ProcessPeakSampled: true,
+			Outputs:    []Output{{4, 9, true, 2 * time.Second}},
+			Unfinished: []Sizes{{right, 90, 6, 1}},
+		},
+	}
+}
+
 func same(a, b *Record) bool {
-	if a.Title != b.Title || !reflect.DeepEqual(a.Plan, b.Plan) || !reflect.DeepEqual(a.Run, b.Run) || a.Tree.Len() != b.Tree.Len() {
+	return a.Title == b.Title && reflect.DeepEqual(a.Plan, b.Plan) && reflect.DeepEqual(a.Run, b.Run) && sameGraph(a.Tree, b.Tree)
+}
+
+func sameGraph(a, b *planner.Graph) bool {
+	if a.Len() != b.Len() || a.NumOutputs() != b.NumOutputs() {
 		return false
 	}
-	for id := range a.Tree.Len() {
-		if a.Tree.Task(id) != b.Tree.Task(id) || !slices.Equal(a.Tree.Inputs(id), b.Tree.Inputs(id)) {
+	for id := range a.Len() {
+		if a.Task(id) != b.Task(id) || a.State(id) != b.State(id) || a.OutputCount(id) != b.OutputCount(id) ||
+			!slices.Equal(a.Inputs(id), b.Inputs(id)) || !slices.Equal(a.After(id), b.After(id)) {
+			return false
+		}
+	}
+	for output := range a.NumOutputs() {
+		if a.Output(output) != b.Output(output) {
 			return false
 		}
 	}
@@ -64,10 +105,31 @@ func packed(r *Record) []byte {
 	return file.Bytes()
 }
 
-func TestVersion1Reads(t *testing.T) {
-	got, err := ReadFile(fixture)
-	if err != nil || !same(got, fixtureRecord()) {
-		t.Errorf("got %+v, %v", got, err)
+func TestEveryVersionReads(t *testing.T) {
+	for path, want := range map[string]*Record{fixture: fixtureRecord(), graphFixture: graphRecord()} {
+		if got, err := ReadFile(path); err != nil || !same(got, want) {
+			t.Errorf("%s: got %+v, %v", path, got, err)
+		}
+		if got, err := Read(bytes.NewReader(packed(want))); err != nil || !same(got, want) {
+			t.Errorf("%s, written again: got %+v, %v", path, got, err)
+		}
+	}
+}
+
+func TestOnlyWhatAnOlderReaderWouldMisreadHasVersion2(t *testing.T) {
+	if tree, graph := headerOf(fixtureRecord()).Version, headerOf(graphRecord()).Version; tree != 1 || graph != 2 {
+		t.Errorf("a tree has version %d and a graph version %d", tree, graph)
+	}
+}
+
+func TestMeasuredGraphHasEverySizeThatWasSeen(t *testing.T) {
+	g, unmeasured, err := graphRecord().MeasuredGraph()
+	if err != nil || unmeasured != 3 {
+		t.Fatal(unmeasured, err)
+	}
+	// The time of the task's second worker is no part of its work.
+	if left := g.Task(1); left.Work != 2 || left.Scratch != 12 || g.Output(4) != 9 || g.Scratch(2) != 90 || g.State(0) != planner.Pending {
+		t.Errorf("got %+v with a further output of %d, then %+v", left, g.Output(4), g.Task(2))
 	}
 }
 
@@ -85,9 +147,12 @@ func TestFileIsZstdAndReadsBack(t *testing.T) {
 }
 
 func TestAnyPlanReadsBack(t *testing.T) {
-	trees := treegen.Trees(treegen.Limits{Tasks: 30, Bytes: 1 << 40, Keep: true, Divisible: true})
+	limits := treegen.Limits{Tasks: 12, Bytes: 1 << 40, Keep: true, Divisible: true, Workers: 4}
+	graphs := rapid.OneOf(treegen.Trees(limits), treegen.Graphs(limits))
 	rapid.Check(t, func(t *rapid.T) {
-		r := New(must(planner.Schedule(trees.Draw(t, "tree"), planner.Options{Workers: 3})))
+		g, opts := graphs.Draw(t, "graph"), planner.Options{Workers: 3, Spill: true}
+		opts.Memory = planner.MinMemory(g, opts)
+		r := New(must(planner.Schedule(g, opts)))
 		if got, err := Read(bytes.NewReader(packed(r))); err != nil || !same(got, r) {
 			t.Errorf("got %+v, %v; want %+v", got, err, r)
 		}
@@ -124,7 +189,10 @@ func TestBadFilesAreExplained(t *testing.T) {
 	text := string(must(os.ReadFile(fixture)))
 	for _, c := range []struct{ from, to, want string }{
 		{text, "id,parent\n", "not a run record"},
-		{`"version":1`, `"version":2`, "has version 2"},
+		{`"version":1`, `"version":3`, "has version 3"},
+		{`"version":1`, `"version":2`, "before the end of table outputs"},
+		{`["root",-1`, `["root",7`, "task 7"},
+		{`"table":"arena"`, `"table":"process"`, "comes twice"},
 		{`"workers":2`, `"workers":1`, "on worker 1"},
 		{`"workers":2`, `"workers":"two"`, "header is damaged"},
 		{`"failed"`, `"lost"`, `unknown outcome "lost"`},
@@ -143,7 +211,25 @@ func TestBadFilesAreExplained(t *testing.T) {
 	}
 }
 
+func TestBadGraphsAreExplained(t *testing.T) {
+	text := string(must(os.ReadFile(graphFixture)))
+	for _, c := range []struct{ from, to, want string }{
+		{"[2,1,1]", "[2,1,2]", `reads output 2 of "left"`},
+		{"[3,2]", "[1,2]", "cycle"},
+		{"[4]", "[5]", "spills an output that does not exist"},
+		{"[4,9,", "[4,-9,", "measures output 4"},
+		{"[2,90,", "[8,90,", "sizes for task 8"},
+		{",0,2]", ",0,258]", `state cannot be "258"`},
+	} {
+		_, err := Read(strings.NewReader(strings.Replace(text, c.from, c.to, 1)))
+		if err == nil || !strings.Contains(err.Error(), c.want) {
+			t.Errorf("with %s: got %v, want %q", c.to, err, c.want)
+		}
+	}
+}
+
 func FuzzRead(f *testing.F) {
+	f.Add(must(os.ReadFile(graphFixture)))
 	f.Add(must(os.ReadFile(fixture)))
 	f.Fuzz(func(t *testing.T, file []byte) {
 		r, err := Read(bytes.NewReader(file))

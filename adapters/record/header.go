@@ -1,6 +1,7 @@
 package record
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/bonsai-sched/bonsai/planner"
@@ -10,8 +11,16 @@ const (
 	formatName = "bonsai-record"
 	// version changes only when an older reader would misread a newer file. New keys,
 	// new tables and new columns at the end of a table do not change it.
-	version = 1
+	version = 2
 )
+
+// versionOf returns the oldest version whose readers understand a record.
+func versionOf(r *Record) int {
+	if r.Tree.IsTree() && len(r.Plan.Slots) == r.Tree.Len() && len(r.Plan.SpilledOutputs) == 0 {
+		return 1
+	}
+	return version
+}
 
 // header is the first line of a file. It has every figure that is not in a table.
 type header struct {
@@ -38,6 +47,8 @@ type planHeader struct {
 	MemoryArea     float64           `json:"memory_area"`
 	SequentialPeak int64             `json:"sequential_peak_bytes"`
 	PostorderPeak  int64             `json:"postorder_peak_bytes"`
+	PeakLowerBound *int64            `json:"sequential_peak_lower_bound_bytes"` // if absent, SequentialPeak
+	SpillRate      float64           `json:"spill_rate"`
 }
 
 type runHeader struct {
@@ -55,12 +66,13 @@ type runHeader struct {
 
 func headerOf(r *Record) header {
 	p, b := &r.Plan, r.Plan.Bounds
-	h := header{Format: formatName, Version: version, Title: r.Title, Plan: planHeader{
+	h := header{Format: formatName, Version: versionOf(r), Title: r.Title, Plan: planHeader{
 		Workers: p.Workers, Heuristic: p.Heuristic, Budget: p.Budget, Reserve: p.Reserve,
 		Peak: p.Peak, Makespan: p.Makespan, SecondsPerWork: p.SecondsPerWork,
 		ProcessPeak: p.ProcessPeak, ProcessBudget: p.ProcessBudget,
 		LowerBound: b.Makespan, Work: b.Work, CriticalPath: b.CriticalPath, MemoryArea: b.MemoryArea,
 		SequentialPeak: b.SequentialPeak, PostorderPeak: b.PostorderPeak,
+		PeakLowerBound: &b.SequentialPeakLowerBound, SpillRate: p.SpillRate,
 	}}
 	if run := r.Run; run != nil {
 		h.Run = &runHeader{
@@ -83,7 +95,9 @@ func (h header) record() *Record {
 		Bounds: planner.Bounds{
 			Makespan: p.LowerBound, Work: p.Work, CriticalPath: p.CriticalPath, MemoryArea: p.MemoryArea,
 			SequentialPeak: p.SequentialPeak, PostorderPeak: p.PostorderPeak,
+			SequentialPeakLowerBound: *cmp.Or(p.PeakLowerBound, &p.SequentialPeak),
 		},
+		SpillRate: p.SpillRate,
 	}}
 	if run := h.Run; run != nil {
 		r.Run = &Run{

@@ -32,27 +32,26 @@ func Read(src io.Reader) (*Record, error) {
 		return nil, err
 	}
 	defer in.Close()
-	r, err := readHeader(in)
+	h, err := readHeader(in)
 	if err != nil {
 		return nil, err
 	}
-	var tasks []taskRow
-	readTable(in, taskTable, &tasks, &err)
-	readTable(in, slotTable, &r.Plan.Slots, &err)
-	readTable(in, predictedTable, &r.Plan.Profile, &err)
-	if r.Run != nil {
-		readTable(in, attemptTable, &r.Run.Attempts, &err)
-		readTable(in, resumedTable, &r.Run.Resumed, &err)
-		readTable(in, arenaTable, &r.Run.Profile, &err)
-		readTable(in, processTable, &r.Run.ProcessProfile, &err)
+	r, graph := h.record(), new(graphRows)
+	first := []table.Target{taskTable.Into(&graph.tasks), slotTable.Into(&r.Plan.Slots), predictedTable.Into(&r.Plan.Profile)}
+	added := []table.Target{
+		outputTable.Into(&graph.outputs), inputTable.Into(&graph.inputs), waitTable.Into(&graph.waits), spillTable.Into(&r.Plan.SpilledOutputs),
 	}
-	if err != nil {
+	if run := r.Run; run != nil {
+		first = append(first, attemptTable.Into(&run.Attempts), resumedTable.Into(&run.Resumed), arenaTable.Into(&run.Profile), processTable.Into(&run.ProcessProfile))
+		added = append(added, measuredOutputTable.Into(&run.Outputs), unfinishedTable.Into(&run.Unfinished))
+	}
+	if h.Version > 1 {
+		first, added = append(first, added...), nil
+	}
+	if err := table.Read(in, first, added); err != nil {
 		return nil, err
 	}
-	if _, err := io.Copy(io.Discard, in); err != nil { // the checksum comes last
-		return nil, err
-	}
-	if r.Tree, err = treeOf(tasks); err == nil {
+	if r.Tree, err = graph.build(); err == nil {
 		err = r.Check()
 	}
 	if err != nil {
@@ -61,7 +60,7 @@ func Read(src io.Reader) (*Record, error) {
 	return r, nil
 }
 
-func readHeader(in *textio.Reader) (*Record, error) {
+func readHeader(in *textio.Reader) (*header, error) {
 	if !in.Scan() && in.Err() != nil {
 		return nil, in.Err()
 	}
@@ -76,12 +75,5 @@ func readHeader(in *textio.Reader) (*Record, error) {
 	if err != nil {
 		return nil, in.Errorf("the record's header is damaged: %w", err)
 	}
-	return h.record(), nil
-}
-
-// readTable reads a table into rows, unless an earlier one has failed.
-func readTable[T any](in *textio.Reader, t table.Table[T], rows *[]T, err *error) {
-	if *err == nil {
-		*rows, *err = t.Read(in)
-	}
+	return &h, nil
 }

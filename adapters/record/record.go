@@ -7,17 +7,18 @@ import (
 	"github.com/bonsai-sched/bonsai/runtime"
 )
 
-// A Record is a tree, a plan for it and, if the plan was run, what happened.
+// A Record is a graph, a plan for it and, if the plan was run, what happened.
 type Record struct {
 	// Title names the job, for example by its input file.
 	Title string
-	Tree  *planner.Tree
-	Plan  Plan
+	// Tree is the graph of tasks, whatever its shape.
+	Tree *planner.Graph
+	Plan Plan
 	// Run is nil if the plan was not run.
 	Run *Run
 }
 
-// A Plan is what was predicted. Times are in the tree's unit of work.
+// A Plan is what was predicted. Times are in the graph's unit of work.
 type Plan struct {
 	// These are as the methods of [planner.Plan] give them.
 	Workers               int
@@ -26,7 +27,8 @@ type Plan struct {
 	Makespan              float64
 	Bounds                planner.Bounds
 	Profile               []planner.Sample
-	// Slots has one entry for each task, in start order.
+	// Slots has one entry for each task, in start order, but for those that a
+	// [planner.Graph.Rest] says had finished.
 	Slots []Slot
 
 	// SecondsPerWork is the length of a unit of work if it was known before the run,
@@ -35,13 +37,18 @@ type Plan struct {
 	// ProcessPeak is the predicted peak of the whole job, and ProcessBudget the limit
 	// on it. Each is 0 if there is none.
 	ProcessPeak, ProcessBudget int64
+
+	// SpilledOutputs lists the outputs that wait on disk and that no slot speaks for:
+	// further outputs, and those of tasks that had finished.
+	SpilledOutputs []int
+	SpillRate      float64
 }
 
 // A Slot is a task's place in a plan.
 type Slot struct {
 	ID, Worker    int
 	Start, Finish float64
-	Spilled       bool // its output waits on disk
+	Spilled       bool // its first output waits on disk
 }
 
 // An Outcome says how a run ended.
@@ -87,6 +94,29 @@ type Run struct {
 	// brief peak may be missing. The kernel keeps one exact peak for the whole life of
 	// a process, and that had come before the run.
 	ProcessPeakSampled bool
+
+	// Outputs lists the outputs of which Attempts do not tell all: those that went to
+	// disk, and further outputs whose size was not the declared one.
+	Outputs []Output
+	// Unfinished lists the tasks that did not finish, but were found to need other
+	// sizes than they declared.
+	Unfinished []Sizes
+}
+
+// An Output is what became of one output.
+type Output struct {
+	// ID is as [planner.Graph.OutputID] gives it.
+	ID    int
+	Bytes int64
+	// If it was Spilled, it was in memory after SpilledAt only while a reader ran.
+	Spilled   bool
+	SpilledAt time.Duration
+}
+
+// Sizes are the bytes that a task needs. Output is its first.
+type Sizes struct {
+	ID                    int
+	Scratch, Output, Keep int64
 }
 
 // An Attempt is one try at a task.
@@ -106,9 +136,15 @@ func New(plan *planner.Plan) *Record {
 	for i, id := range plan.Order() {
 		slots[i] = Slot{id, plan.Worker(id), plan.Start(id), plan.Finish(id), plan.Spilled(id)}
 	}
-	return &Record{Tree: plan.Tree(), Plan: Plan{
+	r := &Record{Tree: plan.Graph(), Plan: Plan{
 		Workers: plan.Workers(), Heuristic: plan.Heuristic(),
-		Budget: plan.Budget(), Reserve: plan.Reserve(), Peak: plan.Peak(),
+		Budget: plan.Budget(), Reserve: plan.Reserve(), Peak: plan.Peak(), SpillRate: plan.SpillRate(),
 		Makespan: plan.Makespan(), Bounds: plan.Bounds(), Profile: plan.Profile(), Slots: slots,
 	}}
+	for output := range r.Tree.NumOutputs() {
+		if plan.Spilled(output) && (output >= r.Tree.Len() || r.Tree.State(output) == planner.Finished) {
+			r.Plan.SpilledOutputs = append(r.Plan.SpilledOutputs, output)
+		}
+	}
+	return r
 }

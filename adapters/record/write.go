@@ -34,8 +34,9 @@ func Write(w io.Writer, r *Record) error {
 func writeLines(w io.Writer, r *Record) error {
 	err := cmp.Or(
 		json.NewEncoder(w).Encode(headerOf(r)),
-		writeTree(w, r.Tree),
+		writeGraph(w, r.Tree),
 		slotTable.Write(w, r.Plan.Slots),
+		spillTable.Write(w, r.Plan.SpilledOutputs),
 		predictedTable.Write(w, r.Plan.Profile),
 	)
 	if err != nil || r.Run == nil {
@@ -46,5 +47,7 @@ func writeLines(w io.Writer, r *Record) error {
 		resumedTable.Write(w, r.Run.Resumed),
 		arenaTable.Write(w, r.Run.Profile),
 		processTable.Write(w, r.Run.ProcessProfile),
+		measuredOutputTable.Write(w, r.Run.Outputs),
+		unfinishedTable.Write(w, r.Run.Unfinished),
 	)
 }

@@ -24,9 +24,10 @@ const chartBytes = 4_000_000
 // is most of the time that [Write] takes. The zero value shows all.
 type Options struct {
 	// Budgets is the number to try for the curve of makespan against budget. With 0
-	// it suits the size of the tree; if it is negative there is no curve.
+	// it suits the size of the graph; if it is negative there is no curve.
 	Budgets int
-	// Heuristics are those to mark on the curve. Nil means all; an empty slice, none.
+	// Heuristics are those to mark on the curve. Nil means all that can plan the
+	// graph; an empty slice, none.
 	Heuristics []planner.Heuristic
 }
 
@@ -55,8 +56,8 @@ func Write(ctx context.Context, w io.Writer, opts Options, records ...*record.Re
 	return page.Write(w, sections)
 }
 
-// Summary returns the sentence that heads a record's page. It says whether the plan
-// held, and whether memory was taken outside the arena.
+// Summary returns the sentences that head a record's page, a line each. For a run that
+// succeeded, they say whether memory held and whether time did.
 func Summary(r *record.Record) string {
 	if err := r.Check(); err != nil {
 		return err.Error()

@@ -22,6 +22,9 @@ import (
 // fixture is a failed run with a resumed task, and a name that looks like markup.
 const fixture = "../record/testdata/v1.jsonl"
 
+// graphFixture is a failed run of the rest of a graph.
+const graphFixture = "../record/testdata/v2.jsonl"
+
 func readFixture(t *testing.T) *record.Record {
 	r, err := record.ReadFile(fixture)
 	if err != nil {
@@ -32,13 +35,19 @@ func readFixture(t *testing.T) *record.Record {
 
 func TestSummarySaysWhatWentWrong(t *testing.T) {
 	for want, change := range map[string]func(*record.Run){
-		"with 2 of 3 tasks done and a peak of 37 B.\ndisk full": func(r *record.Run) { r.Outcome = record.Failed },
-		"The run was interrupted":                               func(r *record.Run) { r.Outcome = record.Interrupted },
-		"The plan held: tasks peaked at 37 B":                   func(*record.Run) {},
-		"(predicted 38 B plus the reserve)":                     func(r *record.Run) { r.Peak = 45 },
-		"The plan did not hold":                                 func(r *record.Run) { r.Peak = 46 },
-		"The budget did not hold":                               func(r *record.Run) { r.ProcessPeak = 1001 },
-		"attempt at task 9, which does not exist":               func(r *record.Run) { r.Attempts[0].ID = 9 },
+		"with 2 of 3 tasks done and an arena peak of 37 B.\ndisk full": func(r *record.Run) { r.Outcome = record.Failed },
+		"The run was interrupted":                                      func(r *record.Run) { r.Outcome = record.Interrupted },
+		"Memory held: the arena peaked at 37 B":                        func(*record.Run) {},
+		"(predicted 38 B plus the reserve)":                            func(r *record.Run) { r.Peak = 45 },
+		"Memory did not hold: the arena":                               func(r *record.Run) { r.Peak, r.Attempts = 46, nil },
+		"Memory held to the budget of 1000 B: tasks outgrew":           func(r *record.Run) { r.Peak = 46 },
+		"over the budget of 1000 B":                                    func(r *record.Run) { r.Peak = 1001 },
+		"Memory did not hold: the process":                             func(r *record.Run) { r.ProcessPeak = 1001 },
+		"\nTime was not predicted":                                     func(*record.Run) {},
+		"\nTime held: the run took 375 ms, 1.20×":                      func(r *record.Run) { r.Resumed, r.Makespan = nil, 375*time.Millisecond },
+		"38 B).\nTime did not hold: the run took 625 ms, 2.00×":        func(r *record.Run) { r.Resumed, r.Makespan = nil, 625*time.Millisecond },
+		"\nTime did not hold: the run took 125 ms, 0.40×":              func(r *record.Run) { r.Resumed, r.Makespan = nil, 125*time.Millisecond },
+		"attempt at task 9, which does not exist":                      func(r *record.Run) { r.Attempts[0].ID = 9 },
 	} {
 		r := readFixture(t)
 		r.Run.Outcome = record.Succeeded
@@ -107,6 +116,44 @@ func TestTraceHasEveryTaskAndCounter(t *testing.T) {
 	}
 }
 
+func TestTraceOfAGraphHasItsDependenciesAndHeldWorkers(t *testing.T) {
+	r, err := record.ReadFile(graphFixture)
+	var text bytes.Buffer
+	var trace struct {
+		TraceEvents []struct {
+			Ph, Name string
+			Pid      int
+		}
+	}
+	if err := errors.Join(err, WriteTrace(&text, r), json.Unmarshal(text.Bytes(), &trace)); err != nil {
+		t.Fatal(err)
+	}
+	got := map[string]int{}
+	for _, e := range trace.TraceEvents {
+		if e.Pid == plannedPID && e.Ph != "M" && e.Ph != "C" {
+			got[e.Ph+" "+e.Name]++
+		}
+	}
+	if want := map[string]int{"X left": 2, "X right": 1, "X notify": 1, "s after": 2, "f after": 2}; !maps.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+func TestPageOfAGraphNamesTheReaderAndTheBound(t *testing.T) {
+	r, err := record.ReadFile(graphFixture)
+	var page strings.Builder
+	if err := errors.Join(err, Write(t.Context(), &page, Options{}, r)); err != nil {
+		t.Fatal(err)
+	}
+	for text, want := range map[string]bool{
+		"output, kept alive by right: 2 of 2 readers left": true, "Least found": true, "1 resumed": true, "activation": true, "par-subtrees": false,
+	} {
+		if strings.Contains(page.String(), text) != want {
+			t.Errorf("the page has %q: %t", text, !want)
+		}
+	}
+}
+
 func TestCancelledReportWritesNothing(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
@@ -118,11 +165,13 @@ func TestCancelledReportWritesNothing(t *testing.T) {
 
 // FuzzWrite checks that whatever reads as a record can be drawn.
 func FuzzWrite(f *testing.F) {
-	seed, err := os.ReadFile(fixture)
-	if err != nil {
-		f.Fatal(err)
+	for _, path := range []string{fixture, graphFixture} {
+		seed, err := os.ReadFile(path)
+		if err != nil {
+			f.Fatal(err)
+		}
+		f.Add(seed)
 	}
-	f.Add(seed)
 	f.Fuzz(func(t *testing.T, file []byte) {
 		r, err := record.Read(bytes.NewReader(file))
 		if err != nil || r.Plan.Workers > 1000 {

@@ -15,7 +15,8 @@ const plannedPID, measuredPID = 1, 2
 
 // WriteTrace writes a record in Chrome's trace event format, which Perfetto opens.
 // The plan and the run are a process each, with a thread for each worker, a slice
-// for each task and counters for memory. The plan's name says how its times were
+// for each task and counters for memory. In a graph that is no tree, arrows join each
+// task to its predecessors. The plan's name says how its times were
 // turned into seconds.
 func WriteTrace(w io.Writer, r *record.Record) error {
 	if err := r.Check(); err != nil {
@@ -67,13 +68,41 @@ func (t tracer) process(pid int, name string, timeline *analysis.Timeline) {
 	for worker := range timeline.Workers {
 		fmt.Fprintf(t, ",\n"+`{"ph":"M","pid":%d,"tid":%d,"name":"thread_name","args":{"name":"worker %d"}}`, pid, tid(worker), worker)
 	}
-	for _, s := range timeline.Spans {
+	for _, s := range timeline.Lanes() {
 		// Both ends are rounded alike, so that neighbours do not overlap.
 		start, end := nanoseconds(s.Start), nanoseconds(s.End)
 		fmt.Fprintf(t, ",\n"+`{"ph":"X","pid":%d,"tid":%d,"name":%s,"ts":%d.%03d,"dur":%d.%03d,`,
 			pid, tid(s.Worker), quote(t.record.Tree.Name(s.ID)), start/1000, start%1000, (end-start)/1000, (end-start)%1000)
-		fmt.Fprintf(t, `"args":{"id":%d,"scratch_bytes":%d,"output_bytes":%d,"keep_bytes":%d,"memory_wait_ns":%d,"finished":%t}}`,
-			s.ID, s.Scratch, s.Output, s.Keep, nanoseconds(s.MemoryWait()), !s.Failed)
+		fmt.Fprintf(t, `"args":{"id":%d,"workers":%d,"scratch_bytes":%d,"output_bytes":%d,"keep_bytes":%d,"memory_wait_ns":%d,"finished":%t}}`,
+			s.ID, s.Workers, s.Scratch, s.Output, s.Keep, nanoseconds(s.MemoryWait()), !s.Failed)
+	}
+	if !t.record.Tree.IsTree() {
+		t.arrows(pid, tid, timeline)
+	}
+}
+
+// arrows writes a flow for each dependency. Its ends lie inside the slices that it
+// joins, which is how a viewer finds them, so those without length get none.
+func (t tracer) arrows(pid int, tid func(worker int) int, timeline *analysis.Timeline) {
+	latest, flows := make([]*analysis.Span, t.record.Tree.Len()), 0
+	end := func(phase string, s *analysis.Span) {
+		at := (nanoseconds(s.Start) + nanoseconds(s.End)) / 2
+		fmt.Fprintf(t, ",\n"+`{"ph":"%s","bp":"e","pid":%d,"tid":%d,"cat":"after","name":"after","id":%d,"ts":%d.%03d}`,
+			phase, pid, tid(s.Worker), measuredPID*flows+pid, at/1000, at%1000)
+	}
+	for i := range timeline.Spans {
+		s := &timeline.Spans[i]
+		if nanoseconds(s.End)-nanoseconds(s.Start) < 2 {
+			continue
+		}
+		for _, earlier := range t.record.Tree.Predecessors(s.ID) {
+			if latest[earlier] != nil {
+				end("s", latest[earlier])
+				end("f", s)
+				flows++
+			}
+		}
+		latest[s.ID] = s
 	}
 }
 

@@ -24,9 +24,10 @@ func newReportCommand() *cobra.Command {
 		Use:     "report RECORD",
 		GroupID: groupFiles,
 		Short:   "Draw a saved run as a web page",
-		Long: `Report reads a file that --record saved, and says whether the plan held. With -o it
-also draws predicted beside measured memory, each worker's tasks, what was held at
-the peak, and what more memory would buy. The page is one file and works offline.`,
+		Long: `Report reads a file that --record saved, and says whether memory and time held.
+With -o it also draws predicted beside measured memory, each worker's tasks,
+what was held at the peak, and what more memory would buy. The page is one file
+and works offline.`,
 		Example: `  bonsai solve grid:40x40x40 --record run.rec
   bonsai report run.rec -o run.html
   bonsai report run.rec --trace run.json.gz`,
@@ -53,7 +54,7 @@ func drawRecord(ctx context.Context, path string, files *recordFiles) error {
 	return err
 }
 
-// loadRecord makes an INPUT of a record: the tree as it was measured, if it was run.
+// loadRecord makes an INPUT of a record: the graph as it was measured, if it was run.
 func loadRecord(_ context.Context, r *textio.Reader, _ *inputFlags) (*input, error) {
 	rec, err := record.Read(r)
 	if err != nil {
@@ -63,9 +64,13 @@ func loadRecord(_ context.Context, r *textio.Reader, _ *inputFlags) (*input, err
 		return &input{name: r.Name(), tree: rec.Tree, seconds: rec.Plan.SecondsPerWork == 1,
 			facts: []fact{{"Weights", "as declared: the record has no run"}}}, nil
 	}
-	tree, unmeasured, err := rec.MeasuredTree()
+	tree, unmeasured, err := rec.MeasuredGraph()
 	if err != nil {
 		return nil, r.ErrorAt(0, "%w", err)
+	}
+	if unmeasured == tree.Len() {
+		return &input{name: r.Name(), tree: tree, seconds: rec.Plan.SecondsPerWork == 1,
+			facts: []fact{{"Weights", "work as declared, and the sizes seen before the run ended"}}}, nil
 	}
 	if unmeasured > 0 {
 		warn("%s: no measurement for %s of %d; their declared work is scaled to seconds as the others' was",

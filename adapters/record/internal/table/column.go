@@ -14,13 +14,15 @@ type Column[T any] struct {
 }
 
 // Int returns a column of whole numbers.
-func Int[T any, N ~int | ~int64](name string, field func(*T) *N) Column[T] {
+func Int[T any, N ~uint8 | ~int | ~int64](name string, field func(*T) *N) Column[T] {
 	return Column[T]{
 		name,
 		func(line []byte, row *T) []byte { return strconv.AppendInt(line, int64(*field(row)), 10) },
 		func(cell []byte, row *T) error {
 			n, err := strconv.ParseInt(string(cell), 10, 64)
-			*field(row) = N(n)
+			if *field(row) = N(n); int64(N(n)) != n {
+				return strconv.ErrRange
+			}
 			return err
 		},
 	}
@@ -51,7 +53,7 @@ func Bool[T any](name string, field func(*T) *bool) Column[T] {
 }
 
 // Text returns a column of strings.
-func Text[T any](name string, field func(*T) *string) Column[T] {
+func Text[T any, S ~string](name string, field func(*T) *S) Column[T] {
 	return Column[T]{
 		name,
 		func(line []byte, row *T) []byte {

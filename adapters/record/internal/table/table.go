@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"iter"
 	"slices"
 
 	"github.com/bonsai-sched/bonsai/internal/textio"
@@ -16,6 +17,8 @@ import (
 type Table[T any] struct {
 	Name    string
 	Columns []Column[T]
+	// Added counts the last columns, which older files lack.
+	Added int
 }
 
 // A Head is the line before a table's rows.
@@ -40,15 +43,34 @@ func (t Table[T]) Write(w io.Writer, rows []T) error {
 
 // WriteFunc is like Write for rows that are made one at a time.
 func (t Table[T]) WriteFunc(w io.Writer, rows int, at func(i int) T) error {
-	if err := json.NewEncoder(w).Encode(t.head(rows)); err != nil {
+	return t.write(w, rows, func(yield func(T) bool) {
+		for i := range rows {
+			if !yield(at(i)) {
+				return
+			}
+		}
+	})
+}
+
+// WriteSeq is like Write for a sequence, which it goes through twice.
+func (t Table[T]) WriteSeq(w io.Writer, rows iter.Seq[T]) error {
+	count := 0
+	for range rows {
+		count++
+	}
+	return t.write(w, count, rows)
+}
+
+func (t Table[T]) write(w io.Writer, count int, rows iter.Seq[T]) error {
+	if err := json.NewEncoder(w).Encode(t.head(count)); err != nil {
 		return err
 	}
 	var (
 		line []byte
-		row  T
+		row  T // one for all, since it escapes
 	)
-	for i := range rows {
-		line, row = append(line[:0], '['), at(i)
+	for row = range rows {
+		line = append(line[:0], '[')
 		for _, c := range t.Columns {
 			line = append(c.format(line, &row), ',')
 		}
@@ -60,21 +82,69 @@ func (t Table[T]) WriteFunc(w io.Writer, rows int, at func(i int) T) error {
 	return nil
 }
 
-// Read reads the next table of t's name. It skips tables of other names before it,
-// and columns after t's own, which a later release may have added.
-func (t Table[T]) Read(r *textio.Reader) ([]T, error) {
-	head, err := t.seek(r)
-	if err != nil {
-		return nil, err
+// A Target takes in the rows of one table.
+type Target struct {
+	name string
+	read func(*textio.Reader, Head) error
+}
+
+// Into returns a target that stores the table's rows. It skips columns after t's own,
+// which a later release may have added.
+func (t Table[T]) Into(rows *[]T) Target {
+	return Target{t.Name, func(r *textio.Reader, head Head) (err error) {
+		*rows, err = t.read(r, head)
+		return err
+	}}
+}
+
+// Read reads tables to the end of the file, and skips those that have no target.
+func Read(r *textio.Reader, required, optional []Target) error {
+	targets, seen := slices.Concat(required, optional), map[string]bool{}
+	for next(r) {
+		var head Head
+		if err := json.Unmarshal(r.Bytes(), &head); err != nil || head.Name == "" || head.Rows < 0 {
+			return r.Errorf("expected the head of a table, not %.40q", r.Bytes())
+		}
+		if seen[head.Name] {
+			return r.Errorf("table %s comes twice", head.Name)
+		}
+		seen[head.Name] = true
+		read := skip
+		if at := slices.IndexFunc(targets, func(t Target) bool { return t.name == head.Name }); at >= 0 {
+			read = targets[at].read
+		}
+		if err := read(r, head); err != nil {
+			return err
+		}
 	}
+	for _, t := range required {
+		if !seen[t.name] {
+			return cutShort(r, t.name)
+		}
+	}
+	return r.Err()
+}
+
+func skip(r *textio.Reader, head Head) error {
+	for range head.Rows {
+		if !next(r) {
+			return cutShort(r, head.Name)
+		}
+	}
+	return nil
+}
+
+func (t Table[T]) read(r *textio.Reader, head Head) ([]T, error) {
 	want := t.head(0).Columns
-	if len(head.Columns) < len(want) || !slices.Equal(head.Columns[:len(want)], want) {
+	known := min(len(head.Columns), len(want))
+	if known < len(want)-t.Added || !slices.Equal(head.Columns[:known], want[:known]) {
 		return nil, r.Errorf("table %s has the columns %q, not %q", t.Name, head.Columns, want)
 	}
+	t.Columns = t.Columns[:known]
 	var rows []T // grows with the lines that are there, not with what the head claims
 	for i := range head.Rows {
-		if err := t.scan(r); err != nil {
-			return nil, err
+		if !next(r) {
+			return nil, cutShort(r, t.Name)
 		}
 		if i == cap(rows) {
 			rows = slices.Grow(rows, min(3*i+1024, head.Rows-i))
@@ -87,37 +157,21 @@ func (t Table[T]) Read(r *textio.Reader) ([]T, error) {
 	return rows, nil
 }
 
-func (t Table[T]) seek(r *textio.Reader) (Head, error) {
-	for {
-		var head Head
-		if err := t.scan(r); err != nil {
-			return head, err
-		}
-		if err := json.Unmarshal(r.Bytes(), &head); err != nil || head.Name == "" || head.Rows < 0 {
-			return head, r.Errorf("expected the head of table %s", t.Name)
-		}
-		if head.Name == t.Name {
-			return head, nil
-		}
-		for range head.Rows {
-			if err := t.scan(r); err != nil {
-				return head, err
-			}
-		}
-	}
-}
-
-// scan moves to the next line that is not blank.
-func (t Table[T]) scan(r *textio.Reader) error {
+// next moves to the next line that is not blank.
+func next(r *textio.Reader) bool {
 	for r.Scan() {
 		if len(r.Bytes()) > 0 {
-			return nil
+			return true
 		}
 	}
+	return false
+}
+
+func cutShort(r *textio.Reader, table string) error {
 	if err := r.Err(); err != nil {
 		return err
 	}
-	return r.Errorf("the file is cut short before the end of table %s", t.Name)
+	return r.Errorf("the file is cut short before the end of table %s", table)
 }
 
 func (t Table[T]) parse(line []byte, row *T) error {

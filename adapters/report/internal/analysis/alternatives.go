@@ -8,7 +8,7 @@ import (
 	"github.com/bonsai-sched/bonsai/planner"
 )
 
-// Alternatives are other plans for a record's tree and workers.
+// Alternatives are other plans for a record's graph and workers.
 type Alternatives struct {
 	Curve   []planner.Point
 	Choices []Choice
@@ -24,14 +24,17 @@ type Choice struct {
 	Spills     bool
 }
 
-// Explore plans a record's tree with each heuristic, and for that many budgets. It
+// Explore plans a record's graph with each heuristic that can, and for that many budgets. It
 // looks at ctx between heuristics.
 func Explore(ctx context.Context, r *record.Record, heuristics []planner.Heuristic, budgets int) (a Alternatives, err error) {
-	_, buffers := spills(r)
-	opts := planner.Options{Workers: r.Plan.Workers, Memory: r.Plan.Budget, Reserve: r.Plan.Reserve, Spill: buffers > 0}
+	_, buffers := Spills(r)
+	opts := planner.Options{Workers: r.Plan.Workers, Memory: r.Plan.Budget, Reserve: r.Plan.Reserve, Spill: buffers > 0, SpillRate: r.Plan.SpillRate}
 	for _, opts.Heuristic = range heuristics {
 		if err := ctx.Err(); err != nil {
 			return a, err
+		}
+		if opts.Heuristic.NeedsTree() && !r.Tree.IsTree() {
+			continue
 		}
 		choice := Choice{Heuristic: opts.Heuristic, Peak: r.Plan.Peak, Makespan: r.Plan.Makespan, Spills: opts.Spill}
 		choice.OverBudget = opts.Memory > 0 && choice.Peak+opts.Reserve > opts.Memory
@@ -48,12 +51,12 @@ func Explore(ctx context.Context, r *record.Record, heuristics []planner.Heurist
 	return a, err
 }
 
-func choose(tree *planner.Tree, opts planner.Options) (Choice, error) {
-	plan, err := planner.Schedule(tree, opts)
+func choose(g *planner.Graph, opts planner.Options) (Choice, error) {
+	plan, err := planner.Schedule(g, opts)
 	_, refused := errors.AsType[*planner.BudgetError](err)
 	if refused {
 		opts.Memory = 0
-		plan, err = planner.Schedule(tree, opts)
+		plan, err = planner.Schedule(g, opts)
 	}
 	if err != nil {
 		return Choice{}, err

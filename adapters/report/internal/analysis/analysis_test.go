@@ -16,16 +16,25 @@ import (
 	"github.com/bonsai-sched/bonsai/runtime"
 )
 
-// anyPlan draws a plan, which may spill, share work or have tasks without any.
+func anyGraph(t *rapid.T, l treegen.Limits) *planner.Graph {
+	return rapid.OneOf(treegen.Trees(l), treegen.Graphs(l)).Draw(t, "graph")
+}
+
+// anyPlan draws a plan, which may spill, share work, have tasks without any, or be of
+// the rest of a run.
 func anyPlan(t *rapid.T) *planner.Plan {
-	tree := treegen.Trees(treegen.Limits{Tasks: 30, Bytes: 8 << 20, Keep: true, Divisible: true}).Draw(t, "tree")
+	g := anyGraph(t, treegen.Limits{Tasks: 16, Bytes: 8 << 20, Keep: true, Divisible: true, Workers: 3})
+	finished := rapid.SliceOfN(rapid.IntRange(1, 16), 0, 3).Draw(t, "finished")
+	g, _ = g.Rest(func(id int) planner.State {
+		return map[bool]planner.State{true: planner.Finished}[slices.Contains(finished, id)]
+	})
 	opts := planner.Options{Workers: rapid.IntRange(1, 4).Draw(t, "workers"), Spill: rapid.Bool().Draw(t, "spill")}
 	if rapid.Bool().Draw(t, "bounded") {
-		opts.Memory = planner.MinMemory(tree, opts) + rapid.Int64Range(1, 8<<20).Draw(t, "slack")
+		opts.Memory = planner.MinMemory(g, opts) + rapid.Int64Range(1, 8<<20).Draw(t, "slack")
 	} else {
-		opts.Heuristic = rapid.SampledFrom(planner.Heuristics()).Draw(t, "heuristic")
+		opts.Heuristic = rapid.SampledFrom(planner.Heuristics()).Filter(func(h planner.Heuristic) bool { return g.IsTree() || !h.NeedsTree() }).Draw(t, "heuristic")
 	}
-	plan, err := planner.Schedule(tree, opts)
+	plan, err := planner.Schedule(g, opts)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -48,11 +57,43 @@ func TestPartsOfAPlanAddUp(t *testing.T) {
 				t.Errorf("%+v is booked only at %v", r.Plan.Slots[slot], booked)
 			}
 		}
+		var work float64
+		for _, id := range plan.Order() {
+			work += plan.Graph().Work(id) * float64(plan.TaskWorkers(id))
+		}
 		u, all := a.Tracks[0].Total, float64(plan.Workers())*plan.Makespan()
-		if math.Abs(u.Total()-all) > 1e-6*all || math.Abs(u.Working+u.Helping-plan.Bounds().Work) > 1e-6*all {
-			t.Errorf("%+v, of %v in all and %v of work", u, all, plan.Bounds().Work)
+		if math.Abs(u.Total()-all) > 1e-6*all || math.Abs(u.Working+u.Helping-work) > 1e-6*all {
+			t.Errorf("%+v, of %v in all and %v of work", u, all, work)
+		}
+		drawn, free := 0.0, make([]float64, plan.Workers())
+		for _, s := range a.Tracks[0].Lanes() {
+			if s.Start < free[s.Worker] {
+				t.Errorf("%+v overlaps another span", s)
+			}
+			drawn, free[s.Worker] = drawn+s.End-s.Start, s.End
+		}
+		if math.Abs(drawn-u.Working) > 1e-6*all {
+			t.Errorf("the lanes show %v of the %v for which workers are held", drawn, u.Working)
 		}
 	})
+}
+
+func TestASharedOutputIsKeptAliveByItsLastReader(t *testing.T) {
+	var b planner.Builder
+	index := b.Add(planner.Task{Work: 1})
+	shared := b.AddOutput(index, 50)
+	for _, scratch := range []int64{0, 0, 100, 0} {
+		b.Read(b.Add(planner.Task{Work: 1, Scratch: scratch}), index, shared)
+	}
+	g, _ := b.Build()
+	plan, err := planner.FromAssignments(g, []planner.Assignment{{ID: 0}, {ID: 4}, {ID: 3}, {ID: 2}, {ID: 1}}, planner.Options{Workers: 1})
+	if err != nil {
+		t.Fatal(err)
+	}
+	want := []Holder{{ID: 3, Running: true, Scratch: 100}, {ID: index, Index: shared, Output: 50, Readers: 3, LastReader: 1}}
+	if got := PeakOf(record.New(plan), Clock{Scale: 1}).Holders; !slices.Equal(got, want) {
+		t.Errorf("held %+v, want %+v", got, want)
+	}
 }
 
 func TestHoldersOfARunAddUp(t *testing.T) {
@@ -131,7 +172,7 @@ func TestRunIsSetAgainstItsEstimates(t *testing.T) {
 	if !slices.Equal(a.Work.Worst, []Miss{{1, 1, 6}}) || !slices.Equal(a.Bytes.Worst, []Miss{{1, 102, 62}}) {
 		t.Errorf("work %+v, bytes %+v", a.Work, a.Bytes)
 	}
-	if want := []Holder{{ID: 1, Running: true, Scratch: 100, Output: 2}, {ID: 0, Output: 1}}; !reflect.DeepEqual(a.Peak.Holders, want) {
+	if want := []Holder{{ID: 1, Running: true, Scratch: 100, Output: 2}, {ID: 0, Output: 1, Readers: 1, LastReader: 2}}; !reflect.DeepEqual(a.Peak.Holders, want) {
 		t.Errorf("held %+v, want %+v", a.Peak.Holders, want)
 	}
 }

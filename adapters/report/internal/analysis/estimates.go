@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/bonsai-sched/bonsai/adapters/record"
+	"github.com/bonsai-sched/bonsai/planner"
 )
 
 // A Miss is an estimate beside its measurement, in seconds or bytes.
@@ -23,18 +24,53 @@ type Misses struct {
 	Estimated, Measured, Error float64
 }
 
-// Estimates compares a run's tasks with the tree, and keeps the n worst of each kind.
-// They rank by difference and not by ratio, which the smallest tasks would top.
+// Estimates compares a run's tasks with the graph, and keeps the n worst of each kind.
+// They rank by difference and not by ratio, which the smallest tasks would top. The
+// sizes include those that unfinished tasks were found to need.
 func Estimates(r *record.Record, secondsPerWork float64, n int) (work, bytes Misses) {
-	tree := r.Tree
+	g, further := r.Tree, furtherSizes(r)
+	addSizes := func(s record.Sizes) {
+		declared := g.Scratch(s.ID) + g.Output(s.ID) + g.Keep(s.ID) + furtherBytes(g, s.ID, nil)
+		measured := float64(s.Scratch) + float64(s.Output) + float64(s.Keep) + float64(furtherBytes(g, s.ID, further))
+		bytes.add(Miss{s.ID, float64(declared), measured}, n)
+	}
 	for _, a := range r.Run.Attempts {
 		if a.Finished {
-			work.add(Miss{a.ID, tree.Work(a.ID) * secondsPerWork, a.Work().Seconds()}, n)
-			declared := tree.Scratch(a.ID) + tree.Output(a.ID) + tree.Keep(a.ID)
-			bytes.add(Miss{a.ID, float64(declared), float64(a.Scratch) + float64(a.Output) + float64(a.Keep)}, n)
+			work.add(Miss{a.ID, g.Work(a.ID) * secondsPerWork, r.MeasuredWork(a).Seconds()}, n)
+			addSizes(sizesOf(a))
 		}
 	}
+	for _, s := range r.Run.Unfinished {
+		addSizes(s)
+	}
 	return work, bytes
+}
+
+func sizesOf(a record.Attempt) record.Sizes {
+	return record.Sizes{ID: a.ID, Scratch: a.Scratch, Output: a.Output, Keep: a.Keep}
+}
+
+// furtherSizes returns the measured sizes of further outputs, where the run lists them.
+func furtherSizes(r *record.Record) map[int]int64 {
+	sizes := map[int]int64{}
+	for _, o := range r.Run.Outputs {
+		if o.ID >= r.Tree.Len() {
+			sizes[o.ID] = o.Bytes
+		}
+	}
+	return sizes
+}
+
+// furtherBytes adds up a task's further outputs, as measured or else as declared.
+func furtherBytes(g *planner.Graph, id int, measured map[int]int64) (sum int64) {
+	for index := 1; index < g.OutputCount(id); index++ {
+		bytes, ok := measured[g.OutputID(id, index)]
+		if !ok {
+			bytes = g.Output(g.OutputID(id, index))
+		}
+		sum += bytes
+	}
+	return sum
 }
 
 func (m *Misses) add(miss Miss, n int) {

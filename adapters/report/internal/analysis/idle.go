@@ -11,7 +11,7 @@ type Usage struct {
 	// Helping is work on another worker's task.
 	Helping float64
 	// Scheduling is idle time while a task had its inputs and its memory, but was
-	// planned for later or for another worker, or was being handed over.
+	// planned for later or for another worker, lacked workers, or was being handed over.
 	Scheduling float64
 	// Memory is idle time while a task had its inputs but not its memory.
 	Memory float64
@@ -49,11 +49,12 @@ const (
 type change struct {
 	time     float64
 	helpers  float32 // added to the workers that help
+	workers  int32   // that the task takes
 	from, to uint8
 }
 
 // Usage splits the workers' time in all, and in periods no shorter than step. Each
-// waiting task explains one idle worker.
+// waiting task explains as many idle workers as it takes.
 func (t *Timeline) Usage(step float64) (total Usage, periods []Period) {
 	var (
 		tasks        [phases]float64
@@ -69,8 +70,8 @@ func (t *Timeline) Usage(step float64) (total Usage, periods []Period) {
 			total.add(u, c.time-now)
 			now = c.time
 		}
-		tasks[c.from]--
-		tasks[c.to]++
+		tasks[c.from] -= float64(c.workers)
+		tasks[c.to] += float64(c.workers)
 		helpers += float64(c.helpers)
 	}
 	return t.withExactHelp(total), periods
@@ -104,7 +105,7 @@ func (t *Timeline) changes() []change {
 	for i := range t.Spans {
 		s, phase := &t.Spans[i], uint8(elsewhere)
 		enter := func(next uint8, time float64, helpers float32) {
-			changes = append(changes, change{time, helpers, phase, next})
+			changes = append(changes, change{time, helpers, int32(s.Workers), phase, next})
 			phase = next
 		}
 		if s.Booked > s.Ready {

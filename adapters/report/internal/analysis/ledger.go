@@ -11,54 +11,75 @@ import (
 // A ledger follows the bytes of a record's plan. Its indexes are those of the slots.
 type ledger struct {
 	*record.Record
-	spilled  []bool // by task
-	buffers  int64  // held throughout, for spilling
-	byFinish []int
+	held         int64 // before the first start
+	takes, frees []int64
+	byFinish     []int
 }
 
 func newLedger(r *record.Record) *ledger {
-	l := &ledger{Record: r, byFinish: make([]int, r.Tree.Len())}
-	l.spilled, l.buffers = spills(r)
-	for i := range l.byFinish {
-		l.byFinish[i] = i
+	g, slots := r.Tree, r.Plan.Slots
+	l := &ledger{Record: r, takes: make([]int64, len(slots)), frees: make([]int64, len(slots)), byFinish: make([]int, len(slots))}
+	slotOf := slices.Repeat([]int32{none}, g.Len())
+	for slot, s := range slots {
+		l.byFinish[slot], slotOf[s.ID] = slot, int32(slot)
 	}
-	slots := r.Plan.Slots
-	slices.SortFunc(l.byFinish, func(a, b int) int { return cmp.Or(cmp.Compare(slots[a].Finish, slots[b].Finish), a-b) })
+	byFinish := func(a, b int) int { return cmp.Or(cmp.Compare(slots[a].Finish, slots[b].Finish), a-b) }
+	slices.SortFunc(l.byFinish, byFinish)
+
+	// hold counts bytes from the start of one task to the finish of another, or of none.
+	hold := func(bytes int64, from, to int) {
+		if g.State(from) == planner.Pending {
+			l.takes[slotOf[from]] += bytes
+		} else {
+			l.held += bytes
+		}
+		if to != none && g.State(to) == planner.Finished {
+			l.held -= bytes
+		} else if to != none {
+			l.frees[slotOf[to]] += bytes
+		}
+	}
+	spilled, buffers := Spills(r)
+	l.held = buffers
+	for id := range g.Len() {
+		hold(g.Scratch(id), id, id)
+		hold(g.Keep(id), id, none)
+	}
+	for output, spills := range spilled {
+		producer, _ := g.Producer(output)
+		last := none
+		for _, reader := range g.Readers(output) {
+			switch reader := int(reader); {
+			case spills || slotOf[reader] == none:
+				hold(g.Output(output), reader, reader)
+			case last == none || byFinish(int(slotOf[last]), int(slotOf[reader])) < 0:
+				last = reader
+			}
+		}
+		if last == none && len(g.Readers(output)) > 0 {
+			last = producer
+		}
+		hold(g.Output(output), producer, last)
+	}
 	return l
 }
 
-// spills returns which tasks' outputs wait on disk, and the memory that this takes.
-func spills(r *record.Record) (spilled []bool, buffers int64) {
-	spilled = make([]bool, r.Tree.Len())
+// none stands for no task or no slot.
+const none = -1
+
+// Spills returns which outputs the plan has wait on disk, and the memory that this takes.
+func Spills(r *record.Record) (spilled []bool, buffers int64) {
+	spilled = make([]bool, r.Tree.NumOutputs())
 	for _, s := range r.Plan.Slots {
-		if s.Spilled {
-			spilled[s.ID], buffers = true, planner.SpillBuffers
-		}
+		spilled[s.ID] = s.Spilled
+	}
+	for _, output := range r.Plan.SpilledOutputs {
+		spilled[output] = true
+	}
+	if slices.Contains(spilled, true) {
+		buffers = planner.SpillBuffers
 	}
 	return spilled, buffers
-}
-
-func (l *ledger) takes(slot int) int64 {
-	id := l.Plan.Slots[slot].ID
-	bytes := l.Tree.Scratch(id) + l.Tree.Output(id) + l.Tree.Keep(id)
-	for _, input := range l.Tree.Inputs(id) {
-		if l.spilled[input] {
-			bytes += l.Tree.Output(input)
-		}
-	}
-	return bytes
-}
-
-func (l *ledger) frees(slot int) int64 {
-	id := l.Plan.Slots[slot].ID
-	bytes := l.Tree.Scratch(id)
-	if l.spilled[id] {
-		bytes += l.Tree.Output(id)
-	}
-	for _, input := range l.Tree.Inputs(id) {
-		bytes += l.Tree.Output(input)
-	}
-	return bytes
 }
 
 // bookingTimes returns when the runtime would set each slot's memory aside if all
@@ -66,10 +87,10 @@ func (l *ledger) frees(slot int) int64 {
 // memory in the same sense as its run.
 func (l *ledger) bookingTimes() []float64 {
 	times := make([]float64, len(l.byFinish))
-	booked, now, finished := l.buffers, 0.0, 0
+	booked, now, finished := l.held, 0.0, 0
 	for slot := range times {
-		for booked += l.takes(slot); booked > l.Plan.Peak && finished < len(times); finished++ {
-			booked -= l.frees(l.byFinish[finished])
+		for booked += l.takes[slot]; booked > l.Plan.Peak && finished < len(times); finished++ {
+			booked -= l.frees[l.byFinish[finished]]
 			now = l.Plan.Slots[l.byFinish[finished]].Finish
 		}
 		times[slot] = now
@@ -78,25 +99,25 @@ func (l *ledger) bookingTimes() []float64 {
 }
 
 // fullest returns the first moment at which the plan holds the most: its time, and
-// each task's stage.
-func (l *ledger) fullest() (float64, []stage) {
+// each task's state.
+func (l *ledger) fullest() (float64, []planner.State) {
 	slots := l.Plan.Slots
 	var held, most int64
 	var finished, startedThen, finishedThen int
 	for slot, s := range slots {
 		for ; finished < slot && l.byFinish[finished] < slot && slots[l.byFinish[finished]].Finish <= s.Start; finished++ {
-			held -= l.frees(l.byFinish[finished])
+			held -= l.frees[l.byFinish[finished]]
 		}
-		if held += l.takes(slot); held > most || slot == 0 {
+		if held += l.takes[slot]; held > most || slot == 0 {
 			most, startedThen, finishedThen = held, slot+1, finished
 		}
 	}
-	stages := make([]stage, len(slots))
+	states := statesOf(l.Tree)
 	for _, s := range slots[:startedThen] {
-		stages[s.ID] = running
+		states[s.ID] = planner.Running
 	}
 	for _, slot := range l.byFinish[:finishedThen] {
-		stages[slots[slot].ID] = done
+		states[slots[slot].ID] = planner.Finished
 	}
-	return slots[startedThen-1].Start, stages
+	return slots[startedThen-1].Start, states
 }

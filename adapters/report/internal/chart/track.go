@@ -38,6 +38,8 @@ const (
 	blockScratch
 	blockOutput
 	blockKeep
+	blockWorkers
+	blockExtra // on a worker that the task holds beside its own
 	blockFields
 )
 
@@ -53,9 +55,10 @@ func trackOf(a *analysis.Analysis, i int, x axis, blocks, steps int) track {
 		t.Own = &unit{min(a.End/ticks/a.Clock.Scale*cmp.Or(declared, 1), math.MaxFloat64), declared > 0}
 	}
 	var lanes [][]group
+	spans := source.Lanes()
 	for width := 0.0; ; width = max(1.5*width, x.end/float64(blocks), math.SmallestNonzeroFloat64) {
 		var fits bool
-		if lanes, fits = gather(source.Timeline, width, max(blocks, MaxLanes)); fits {
+		if lanes, fits = gather(spans, source.Workers, width, max(blocks, MaxLanes)); fits {
 			break
 		}
 	}
@@ -78,10 +81,10 @@ type group struct {
 
 // gather groups each worker's tasks so that no group of several is as long as width.
 // It gives up if that takes more than the most groups.
-func gather(t *analysis.Timeline, width float64, most int) (lanes [][]group, fits bool) {
-	lanes = make([][]group, min(t.Workers, MaxLanes))
-	for i := range t.Spans {
-		s := &t.Spans[i]
+func gather(spans []analysis.Span, workers int, width float64, most int) (lanes [][]group, fits bool) {
+	lanes = make([][]group, min(workers, MaxLanes))
+	for i := range spans {
+		s := &spans[i]
 		if s.Worker >= len(lanes) {
 			continue
 		}
@@ -109,17 +112,20 @@ func (g *group) block(x axis) block {
 	s := g.chief
 	b := block{
 		blockStart: x.at(g.start), blockLength: x.at(g.end) - x.at(g.start), blockCount: int64(g.count), blockBusy: 100,
-		blockID: int64(s.ID), blockTook: x.at(s.End - s.Start), blockWaited: x.at(s.MemoryWait()),
-		blockScratch: s.Scratch, blockOutput: s.Output, blockKeep: s.Keep,
+		blockID: int64(s.ID), blockTook: x.at(s.Took), blockWaited: x.at(s.MemoryWait()),
+		blockScratch: s.Scratch, blockOutput: s.Output, blockKeep: s.Keep, blockWorkers: int64(s.Workers),
 	}
 	if g.end > g.start {
 		b[blockBusy] = percent(g.busy, g.end-g.start)
 	}
-	if s.End > s.Start {
-		b[blockBorrowed] = percent(s.Borrowed, s.End-s.Start)
+	if s.Took > 0 {
+		b[blockBorrowed] = percent(s.Borrowed, s.Took)
 	}
 	if s.Failed {
 		b[blockFailed] = 1
+	}
+	if s.Extra {
+		b[blockExtra] = 1
 	}
 	return b
 }

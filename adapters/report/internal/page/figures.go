@@ -1,6 +1,7 @@
 package page
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -51,17 +52,27 @@ func (w writer) peakFigure() figure {
 	if w.Run != nil {
 		f.Bars = append(f.Bars, sizeBar("Arena", "arena", w.Run.Peak))
 	}
-	f.Bars = append(f.Bars, sizeBar("Lower bound", "bound", w.Plan.Bounds.SequentialPeak))
+	if bounds := w.Plan.Bounds; w.leastPeak() < bounds.SequentialPeak {
+		f.Bars = append(f.Bars, sizeBar("Least found", "bound", bounds.SequentialPeak))
+		f.Note = "The least peak of a graph is hard to find: it lies between the last two. "
+	}
+	f.Bars = append(f.Bars, sizeBar("Lower bound", "bound", w.leastPeak()))
 	var spilled int64
-	for _, s := range w.Plan.Slots {
-		if s.Spilled {
-			spilled += w.Tree.Output(s.ID)
+	outputs, _ := analysis.Spills(w.Record)
+	for output, spills := range outputs {
+		if spills {
+			spilled += w.Tree.Output(output)
 		}
 	}
 	if spilled > 0 {
-		f.Note = fmt.Sprintf("The bound is for plans that stay in memory. This one sends %s to disk.", units.Size(spilled))
+		f.Note += fmt.Sprintf("The bound is for plans that stay in memory. This one sends %s to disk.", units.Size(spilled))
 	}
 	return f
+}
+
+// leastPeak returns the lower bound. A record that was filled in by hand may lack one.
+func (w writer) leastPeak() int64 {
+	return cmp.Or(w.Plan.Bounds.SequentialPeakLowerBound, w.Plan.Bounds.SequentialPeak)
 }
 
 func (w writer) makespanFigure() figure {
@@ -95,7 +106,7 @@ func (w writer) processFigure() figure {
 	}
 	add("Predicted", "predicted", w.Plan.ProcessPeak)
 	if w.Run != nil {
-		add("Measured", "process", w.Run.ProcessPeak)
+		add("Process", "process", w.Run.ProcessPeak)
 		add("At the start", "bound", w.Run.ProcessBase)
 		reached := func(s runtime.Sample) bool { return float64(s.Bytes) >= 0.95*float64(w.Run.ProcessPeak) }
 		if len(w.Run.ProcessProfile) > 0 && !slices.ContainsFunc(w.Run.ProcessProfile, reached) {

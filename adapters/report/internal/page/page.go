@@ -27,7 +27,7 @@ var templates = sync.OnceValue(func() *template.Template {
 type Section struct {
 	Title    string
 	Facts    []string
-	Verdict  verdict
+	Verdicts []verdict
 	Figures  []figure
 	Advice   []string
 	Time     timeNotes
@@ -44,7 +44,7 @@ func NewSection(a *analysis.Analysis, bytes int) (Section, error) {
 	data, err := chart.JSON(a, bytes)
 	w := writer{a}
 	return Section{
-		Title: w.title(), Facts: w.facts(), Verdict: w.verdict(), Figures: w.figures(), Advice: w.advice(),
+		Title: w.title(), Facts: w.facts(), Verdicts: w.verdicts(), Figures: w.figures(), Advice: w.advice(),
 		Time: w.timeNotes(), Usage: w.usage(), Held: w.held(), Misses: w.misses(), Choices: w.choices(),
 		Overview: w.overview(), Data: template.JS(data),
 	}, err

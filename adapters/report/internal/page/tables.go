@@ -25,7 +25,7 @@ func (w writer) usage() usageTable {
 		{Label: "helping a task", Kind: "helping", Meaning: "Lent to another worker’s task. The total is exact; where it is drawn is an even spread."},
 		{Label: "waiting for memory", Kind: "memory", Meaning: "A task had its inputs, but did not yet fit under the predicted peak."},
 		{Label: "waiting for inputs", Kind: "inputs", Meaning: "No task was left that had its inputs."},
-		{Label: "scheduling", Kind: "scheduling", Meaning: "A task could start, but was planned for later or for another worker, or was being handed over."},
+		{Label: "scheduling", Kind: "scheduling", Meaning: "A task could start, but was planned for later or for another worker, lacked workers, or was being handed over."},
 	}
 	for i, row := range rows {
 		shown := row.Kind != "helping" && row.Kind != "scheduling"
@@ -60,7 +60,7 @@ func (w writer) misses() []missTable {
 			tables = append(tables, t)
 		}
 	}
-	add(missTable{Estimate: "Declared", Lead: "Scratch, output and keep, largest difference first."},
+	add(missTable{Estimate: "Declared", Lead: "Scratch, outputs and keep, largest difference first."},
 		w.Bytes.Worst, func(bytes float64) string { return units.Size(int64(bytes)) })
 	work := missTable{Estimate: "Fitted", Lead: "Work, largest difference first. Estimates are scaled to the run, so they show only which tasks are out of proportion."}
 	if w.inSeconds() {
@@ -89,7 +89,7 @@ func (w writer) choices() choiceTable {
 	for _, c := range w.Choices {
 		row := choiceRow{
 			Name: string(c.Heuristic), Chosen: c.Heuristic == w.Plan.Heuristic,
-			Peak: units.Size(c.Peak), VersusLeast: times(c.Peak, bounds.SequentialPeak),
+			Peak: units.Size(c.Peak), VersusLeast: times(c.Peak, w.leastPeak()),
 			Makespan: w.work(c.Makespan), VersusBound: times(c.Makespan, bounds.Makespan),
 		}
 		if c.OverBudget {

@@ -16,9 +16,13 @@ function timelineTip(timelines, x, y) {
   const block = track.lanes[lane].slice(at, at + 2).sort((a, b) => distance(a) - distance(b))[0];
   if (!block || distance(block) > REACH * view.ticksPerPixel) return idleTip(track, lane, time);
 
-  const [start, length, count, busy, id, failed, took, waited, borrowed, scratch, output, keep] = block;
+  const [start, length, count, busy, id, failed, took, waited, borrowed, scratch, output, keep, workers] = block;
   /** @type {Tip} */
   const tip = { title: `Task ${taskName(data, id)}`, rows: [["worker", String(lane)]], boxes: [timeline.box(block, lane)] };
+  if (workers > 1) {
+    tip.rows[0] = ["workers", String(workers)];
+    tip.boxes = boxesOf(timeline, id);
+  }
   tip.rows.push(["start", trackTime(timeline, start, length)]);
   if (count > 1) {
     tip.title = `${count.toLocaleString("en")} short tasks`;
@@ -38,13 +42,20 @@ function timelineTip(timelines, x, y) {
  * @type {(tip: Tip, other: Timeline, task: number) => void}
  */
 function addCounterpart(tip, other, task) {
-  other.track.lanes.forEach((blocks, lane) => {
-    for (const block of blocks.filter((b) => b[4] === task)) {
-      const [start, length, , , , , took] = block;
-      tip.rows.push([`${other.track.name} time`, trackTime(other, took)]);
-      if (start + length >= other.view.from && start <= other.view.to) tip.boxes?.push(other.box(block, lane));
-    }
-  });
+  for (const [, , , , id, , took, , , , , , , extra] of other.track.lanes.flat()) {
+    if (id === task && !extra) tip.rows.push([`${other.track.name} time`, trackTime(other, took)]);
+  }
+  tip.boxes?.push(...boxesOf(other, task));
+}
+
+/**
+ * Returns where a task is drawn in view.
+ * @type {(timeline: Timeline, task: number) => Box[]}
+ */
+function boxesOf(timeline, task) {
+  const { from, to } = timeline.view;
+  return timeline.track.lanes.flatMap((blocks, lane) =>
+    blocks.filter(([start, length, , , id]) => id === task && start + length >= from && start <= to).map((block) => timeline.box(block, lane)));
 }
 
 /** @type {(track: Track, lane: number, time: number) => Tip | undefined} */

@@ -33,9 +33,10 @@
 
 /**
  * A task, or a run of short ones, of which the fields from id on describe one.
+ * It is extra if it lies on a worker that the task holds beside its own.
  * @typedef {[start: number, length: number, count: number, busy: number, id: number,
  *   failed: number, took: number, waited: number, borrowed: number,
- *   scratch: number, output: number, keep: number]} Block
+ *   scratch: number, output: number, keep: number, workers: number, extra: number]} Block
  */
 
 /**
