@@ -21,6 +21,7 @@ type pattern uint64
 
 const step = 0x9e3779b97f4a7c15
 
+// patternOf takes the id of the task, or for an output that of the output.
 func patternOf(id int, r role) pattern {
 	x := (uint64(id)<<2 | uint64(r) + 1) * 0xd1342543de82ef95
 	return pattern(x ^ x>>29)

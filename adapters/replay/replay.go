@@ -11,13 +11,15 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/bonsai-sched/bonsai/planner"
 	"github.com/bonsai-sched/bonsai/runtime"
 )
 
-// Options say how long the stand-ins take. The zero value runs them flat out.
+// Options say how long the stand-ins take, and how much. The zero value runs them flat
+// out, with their declared sizes.
 type Options struct {
 	// Duration is the time that the plan's makespan is scaled to. The run takes
 	// longer if tasks cannot fill their bytes within their share of it.
@@ -27,6 +29,9 @@ type Options struct {
 	Jitter float64
 	// Seed picks the factors. The same seed gives each task the same one.
 	Seed uint64
+	// Actual makes the sizes wrong. It is the plan's graph with the sizes that the
+	// tasks really take, which they give through [runtime.WithSizes].
+	Actual *planner.Graph
 }
 
 const maxJitter = 10
@@ -52,7 +57,7 @@ func (o Options) SecondsPerWork(plan *planner.Plan) float64 {
 }
 
 // Run replays a plan and returns what [runtime.Run] does, to which it passes
-// runOptions. At the end it also checks the kept buffers and the roots' outputs.
+// runOptions. At the end it also checks the kept buffers and the unread outputs.
 func Run(ctx context.Context, plan *planner.Plan, opts Options, runOptions ...runtime.Option) (*runtime.Result, error) {
 	if err := opts.Validate(); err != nil {
 		return nil, err
@@ -60,25 +65,40 @@ func Run(ctx context.Context, plan *planner.Plan, opts Options, runOptions ...ru
 	if plan == nil {
 		return nil, errors.New("there is no plan to replay")
 	}
-	result, err := runtime.Run(ctx, plan, newStandIn(plan, opts).run, runOptions...)
+	s := newStandIn(plan, opts)
+	if opts.Actual != nil {
+		if !sameShape(plan.Graph(), opts.Actual) {
+			return nil, errors.New("the actual sizes are not of the plan's graph; WithSizesOf matches tasks by name")
+		}
+		runOptions = append(slices.Clip(runOptions), runtime.WithSizes(s.sizes))
+	}
+	result, err := runtime.Run(ctx, plan, s.run, runOptions...)
 	if err != nil {
 		return result, err
 	}
-	if err := checkResult(plan.Tree(), result); err != nil {
+	if err := checkResult(s.graph, result); err != nil {
 		return result, errors.Join(err, result.Close())
 	}
 	return result, nil
 }
 
-func checkResult(tree *planner.Tree, result *runtime.Result) error {
-	for id := range tree.Len() {
-		if err := patternOf(id, keep).check(result.Keep(id), 0); err != nil {
-			return fmt.Errorf("what task %q kept: %w", tree.Name(id), err)
-		}
+func sameShape(a, b *planner.Graph) bool {
+	same := a.Len() == b.Len()
+	for id := 0; same && id < a.Len(); id++ {
+		same = a.OutputCount(id) == b.OutputCount(id) && slices.Equal(a.Inputs(id), b.Inputs(id))
 	}
-	for _, id := range tree.Roots() {
-		if err := patternOf(id, output).check(result.Output(id), 0); err != nil {
-			return fmt.Errorf("the output of task %q: %w", tree.Name(id), err)
+	return same
+}
+
+func checkResult(g *planner.Graph, result *runtime.Result) error {
+	for id := range g.Len() {
+		if err := patternOf(id, keep).check(result.Keep(id), 0); err != nil {
+			return fmt.Errorf("what task %q kept: %w", g.Name(id), err)
+		}
+		for index := range g.OutputCount(id) {
+			if err := patternOf(g.OutputID(id, index), output).check(result.OutputAt(id, index), 0); err != nil {
+				return fmt.Errorf("the output of task %q: %w", g.Name(id), err)
+			}
 		}
 	}
 	return nil

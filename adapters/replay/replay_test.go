@@ -23,10 +23,10 @@ func chain(t *testing.T, n int, task planner.Task) *planner.Plan {
 	return plan
 }
 
-func TestAnyTreeReplaysWithinItsPlan(t *testing.T) {
+func TestAnyGraphReplaysWithinItsPlan(t *testing.T) {
 	rapid.Check(t, func(r *rapid.T) {
-		tree := treegen.Trees(treegen.Limits{Tasks: 20, Bytes: 5000, Keep: true, Divisible: true}).Draw(r, "tree")
-		plan, err := planner.Schedule(tree, planner.Options{Workers: rapid.IntRange(1, 4).Draw(r, "workers"), Heuristic: planner.ParInnerFirst})
+		g := treegen.Graphs(treegen.Limits{Tasks: 20, Bytes: 5000, Keep: true, Divisible: true, Workers: 3}).Draw(r, "graph")
+		plan, err := planner.Schedule(g, planner.Options{Workers: rapid.IntRange(1, 4).Draw(r, "workers"), Heuristic: planner.ParDeepestFirst})
 		if err != nil {
 			r.Fatal(err)
 		}

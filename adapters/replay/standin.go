@@ -1,6 +1,7 @@
 package replay
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -26,13 +27,13 @@ const (
 
 type standIn struct {
 	Options
-	tree           *planner.Tree
+	graph          *planner.Graph // with the sizes that tasks take
 	secondsPerWork float64
 	crowded        bool // there are more workers than processors
 }
 
 func newStandIn(plan *planner.Plan, opts Options) *standIn {
-	return &standIn{Options: opts, tree: plan.Tree(), secondsPerWork: opts.SecondsPerWork(plan), crowded: plan.Workers() > goruntime.GOMAXPROCS(0)}
+	return &standIn{Options: opts, graph: cmp.Or(opts.Actual, plan.Graph()), secondsPerWork: opts.SecondsPerWork(plan), crowded: plan.Workers() > goruntime.GOMAXPROCS(0)}
 }
 
 func (s *standIn) run(ctx context.Context, t *runtime.Task) error {
@@ -41,16 +42,19 @@ func (s *standIn) run(ctx context.Context, t *runtime.Task) error {
 	if duration > 0 {
 		start = time.Now()
 	}
-	size := len(t.Scratch()) + len(t.Output()) + len(t.Keep())
-	for k, input := range s.tree.Inputs(t.ID()) {
+	size := len(t.Scratch()) + len(t.Keep())
+	for index := range s.graph.OutputCount(t.ID()) {
+		size += len(t.OutputAt(index))
+	}
+	for k, input := range s.graph.Inputs(t.ID()) {
 		got := t.Inputs()[k]
-		if got != nil && int64(len(got)) != s.tree.Output(input) {
-			return fmt.Errorf("the input from task %q has %d bytes, not %d", s.tree.Name(input), len(got), s.tree.Output(input))
+		if got != nil && int64(len(got)) != s.graph.Output(input) {
+			return fmt.Errorf("the input from task %q has %d bytes, not %d", s.producer(input), len(got), s.graph.Output(input))
 		}
 		size += len(got)
 	}
 	pieces := 1 + size/pieceBytes
-	if share := s.tree.Task(t.ID()).Divisible; share > 0 {
+	if share := s.graph.Task(t.ID()).Divisible; share > 0 && t.Workers() == 1 {
 		return s.runDivided(ctx, t, pieces, duration, share)
 	}
 	for i := range pieces {
@@ -87,15 +91,22 @@ func (s *standIn) runDivided(ctx context.Context, t *runtime.Task, pieces int, d
 // touch deals with piece i of n of every buffer. It writes before it checks, so
 // that a buffer that overlaps an input shows.
 func (s *standIn) touch(t *runtime.Task, i, n int) error {
-	for r, b := range [...][]byte{scratch: t.Scratch(), output: t.Output(), keep: t.Keep()} {
-		patternOf(t.ID(), role(r)).fill(piece(b, i, n))
+	patternOf(t.ID(), scratch).fill(piece(t.Scratch(), i, n))
+	patternOf(t.ID(), keep).fill(piece(t.Keep(), i, n))
+	for index := range s.graph.OutputCount(t.ID()) {
+		patternOf(s.graph.OutputID(t.ID(), index), output).fill(piece(t.OutputAt(index), i, n))
 	}
-	for k, input := range s.tree.Inputs(t.ID()) {
+	for k, input := range s.graph.Inputs(t.ID()) {
 		if err := patternOf(input, output).check(piece(t.Inputs()[k], i, n)); err != nil {
-			return fmt.Errorf("the input from task %q: %w", s.tree.Name(input), err)
+			return fmt.Errorf("the input from task %q: %w", s.producer(input), err)
 		}
 	}
 	return nil
+}
+
+func (s *standIn) producer(output int) string {
+	id, _ := s.graph.Producer(output)
+	return s.graph.Name(id)
 }
 
 // piece returns piece i of n of b, cut at cache lines, and its offset.
@@ -106,7 +117,7 @@ func piece(b []byte, i, n int) ([]byte, int) {
 }
 
 func (s *standIn) duration(id int) time.Duration {
-	d := s.tree.Work(id) * s.secondsPerWork * float64(time.Second)
+	d := s.graph.Work(id) * s.secondsPerWork * float64(time.Second)
 	if d > 0 && s.Jitter > 0 {
 		normal := rand.New(rand.NewPCG(s.Seed, uint64(patternOf(id, scratch)))).NormFloat64()
 		d *= math.Exp(s.Jitter*normal - s.Jitter*s.Jitter/2)
