@@ -20,6 +20,7 @@ type replayCommand struct {
 	planCommand
 	standIns replay.Options
 	strict   bool
+	actual   string
 }
 
 func newReplayCommand() *cobra.Command {
@@ -27,13 +28,17 @@ func newReplayCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "replay INPUT",
 		GroupID: groupRun,
-		Short:   "Run a tree with stand-in tasks, and compare the run with its plan",
-		Long: `Replay plans a tree and runs it with stand-in tasks, which fill every byte that
+		Short:   "Run a graph with stand-in tasks, and compare the run with its plan",
+		Long: `Replay plans a graph and runs it with stand-in tasks, which fill every byte that
 they are given, check their inputs, and last as long as their work says. It prints
-predicted beside measured makespan and peak memory.` + inputHelp,
+predicted beside measured makespan and peak memory.
+
+With --actual the plan is still made from INPUT, but tasks take the sizes in another
+file with the same ids. The run then plans again, or spills, to stay within --memory.` + inputHelp,
 		Example: `  bonsai replay grid:40x40x40 -p 2 --report replay.html
   bonsai replay tree.csv --memory 1.2x --duration 10s --jitter 0.5
-  bonsai replay tree.csv --memory 0.8x --spill /tmp/spill`,
+  bonsai replay tree.csv --memory 0.8x --spill /tmp/spill
+  bonsai replay estimated.csv --actual true.csv --memory 2GiB`,
 		Args: oneArgument("INPUT"),
 		RunE: func(cmd *cobra.Command, args []string) error { return c.run(cmd.Context(), args[0]) },
 	}
@@ -42,6 +47,7 @@ predicted beside measured makespan and peak memory.` + inputHelp,
 	flags.Float64Var(&c.standIns.Jitter, "jitter", 0, "make durations wrong by lognormal noise of this `SIGMA`, such as 0.5")
 	flags.Uint64Var(&c.standIns.Seed, "seed", 0, "draw other noise for --jitter with another `N`")
 	flags.BoolVar(&c.strict, "strict", false, "keep each task on its planned worker, in the planned order")
+	flags.StringVar(&c.actual, "actual", "", "let tasks take the sizes in `FILE`, which has the same ids, within --memory")
 	c.register(cmd)
 	c.watchFlags.register(cmd)
 	return cmd
@@ -51,12 +57,21 @@ func (c *replayCommand) run(ctx context.Context, arg string) error {
 	if err := c.standIns.Validate(); err != nil {
 		return withStatus(statusUsage, err)
 	}
+	actual, err := c.loadActual(ctx, arg)
+	if err != nil {
+		return err
+	}
 	in, plan, err := c.loadAndPlan(ctx, arg)
 	if err != nil {
 		return err
 	}
 	if err := checkFitsMachine(plan, procmem.Available()); err != nil {
 		return err
+	}
+	if actual != nil {
+		if err := c.takeSizes(actual, plan); err != nil {
+			return err
+		}
 	}
 	if err := c.saveSchedule(ctx, plan); err != nil {
 		return err
@@ -82,11 +97,11 @@ func (c *replayCommand) replay(ctx context.Context, plan *planner.Plan, s *summa
 	}
 	result, err := replay.Run(ctx, plan, c.standIns, options...)
 	if err != nil {
-		return result, err
+		return result, c.explainShortfall(err)
 	}
 	defer result.Close()
 	s.measure(result)
-	s.notes = c.notes(s)
+	s.notes = append(c.notes(s), replanNotes(result)...)
 	return result, nil
 }
 
@@ -110,15 +125,21 @@ func checkFitsMachine(plan *planner.Plan, available int64) error {
 }
 
 func (c *replayCommand) notes(s *summary) []string {
-	verdict := "The plan held: the tasks stayed within the predicted peak, and every input arrived intact."
-	if s.Measured.Peak > s.Predicted.Peak+s.Reserve {
-		verdict = "The plan did NOT hold: the tasks went over the predicted peak. Please report this."
+	ceiling, limit := "the predicted peak", s.Predicted.Peak+s.Reserve
+	if c.actual != "" && s.Measured.Peak > s.Predicted.Peak {
+		ceiling, limit = "the budget", s.Budget
+	}
+	verdict := "Memory held: the tasks stayed within " + ceiling + ", and every input arrived intact."
+	if c.actual != "" && limit == 0 {
+		verdict = "The tasks outgrew the predicted peak, with no budget to keep to. Every input arrived intact."
+	} else if s.Measured.Peak > limit {
+		verdict = "Memory did NOT hold: the tasks went over " + ceiling + ". Please report this."
 	}
 	notes := []string{verdict}
 	switch {
 	case s.secondsPerWork == 0:
 		notes = append(notes, "Tasks did not wait, so the predicted makespan is in the unit of their work.")
-	case s.Measured.Seconds > 1.2*s.Predicted.Seconds && c.standIns.Jitter == 0:
+	case s.Measured.Seconds > 1.2*s.Predicted.Seconds && c.standIns.Jitter == 0 && c.actual == "":
 		notes = append(notes, "Tasks overran: filling their bytes, or a busy machine, slowed them. Try a longer --duration.")
 	}
 	return notes

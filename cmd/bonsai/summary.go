@@ -57,6 +57,7 @@ type measured struct {
 	Peak        int64   `json:"peak_bytes"`
 	ProcessPeak int64   `json:"process_peak_bytes,omitempty"` // where the system tells
 	Spill       int64   `json:"spill_bytes"`
+	Replans     int     `json:"replans"`
 }
 
 type matrixSummary struct {
@@ -98,7 +99,7 @@ func (s *summary) setSecondsPerWork(seconds float64) {
 
 // measure adds a run's figures, and the process's peak so far.
 func (s *summary) measure(result *runtime.Result) {
-	s.Measured = &measured{Seconds: result.Makespan().Seconds(), Peak: result.Peak(), ProcessPeak: procmem.Peak(), Spill: result.SpillBytes()}
+	s.Measured = &measured{Seconds: result.Makespan().Seconds(), Peak: result.Peak(), ProcessPeak: procmem.Peak(), Spill: result.SpillBytes(), Replans: len(result.Replans())}
 }
 
 func (s *summary) print(w io.Writer, asJSON bool) error {
@@ -157,7 +158,7 @@ func (s *summary) figures() string {
 	if s.Predicted.ProcessPeak > 0 && (s.Measured == nil || m.ProcessPeak > 0) {
 		t = append(t, []string{"Whole process", units.Size(s.Predicted.ProcessPeak), units.Size(m.ProcessPeak), ""})
 	}
-	if s.Predicted.Spill > 0 {
+	if s.Predicted.Spill > 0 || m.Spill > 0 {
 		t = append(t, []string{"Sent to disk", units.Size(s.Predicted.Spill), units.Size(m.Spill), ""})
 	}
 	if s.Measured == nil {

@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"os"
 	"time"
 
 	"github.com/bonsai-sched/bonsai/adapters/record"
@@ -76,7 +75,7 @@ func (f *recordFiles) conclude(ctx context.Context, rec *record.Record, s *summa
 		return saveErr
 	}
 	if saveErr != nil {
-		fmt.Fprintf(os.Stderr, "bonsai: %v\n", saveErr)
+		fmt.Fprintf(stderr, "bonsai: %v\n", saveErr)
 	}
 	return jobErr
 }
