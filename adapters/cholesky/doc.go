@@ -8,13 +8,9 @@
 //	[Plan.Factor]      factors any matrix that has the pattern
 //	[Factor.SolveTo]   solves for any number of right-hand sides
 //
-// Each front is a task. Its output is the update that its parent takes, and it
-// keeps its panel of L, or writes the panel to disk if the budget calls for it.
-// Large fronts borrow idle workers.
-//
-// On one machine, a solution is the same bit for bit under any number of workers,
-// heuristic and budget. The arithmetic is in assembly for AVX-512 and AVX2. Other
-// processors, and builds with the tag purego, use gonum, which is much slower.
+// It is a view of package solver, which also solves indefinite and unsymmetric
+// systems, and estimates condition numbers. On one machine, a solution is the same
+// bit for bit under any number of workers, heuristic and budget.
 //
 // Rows and columns are counted from 0, except in error messages, which count from
 // 1 as matrix files do.

@@ -11,40 +11,59 @@ import (
 	"go.opentelemetry.io/otel/codes"
 	"go.opentelemetry.io/otel/trace"
 
-	"github.com/bonsai-sched/bonsai/adapters/solver/internal/supernode"
+	"github.com/bonsai-sched/bonsai/adapters/internal/matching"
 	"github.com/bonsai-sched/bonsai/adapters/internal/symbolic"
 	"github.com/bonsai-sched/bonsai/adapters/ordering"
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/factors"
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/front"
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/supernode"
 	"github.com/bonsai-sched/bonsai/adapters/sparse"
 	"github.com/bonsai-sched/bonsai/planner"
 )
 
+// scope keeps the name under which the span was released.
 const scope = "github.com/bonsai-sched/bonsai/adapters/cholesky"
 
 // Options say how to analyse. The zero value is ready to use.
 type Options struct {
+	// Method chooses the factorization; Auto if empty.
+	Method Method
 	// Ordering chooses the order of elimination; ordering.Auto if empty.
 	Ordering ordering.Method
 	// Permutation, if not nil, gives the order instead: element k is the row that
-	// is eliminated k-th. The order used may differ, but has the same fill.
+	// is eliminated k-th. The order used may differ, but has the same fill. Under
+	// LU it orders the columns, each with the row that is matched to it.
 	Permutation []int32
 	// Workers is the most goroutines that order at once; GOMAXPROCS if 0.
 	Workers int
 	// TracerProvider receives the analysis's span; the global provider if nil.
 	TracerProvider trace.TracerProvider
+	// Reserve, if not nil, is called before each phase of the analysis with a bound on
+	// the bytes that the phase allocates. An error stops the analysis, and is returned.
+	Reserve func(bytes int64) error
 }
 
 // An Analysis is what factoring needs to know of a pattern. It never changes,
 // and is safe for concurrent use.
 type Analysis struct {
 	start, rows []int32 // the pattern, shared with the matrix
+	kind        front.Kind
+	auto        bool    // the method was Auto
+	expanded    bool    // the fronts are of both triangles of a matrix that stores one
+	scaling     scaling // that suits the analysed values; none under Cholesky
+	oddMatching bool    // the rows were moved by an odd permutation
 	fronts      *supernode.Tree
 	tree        *planner.Tree
 	nonzeros    int64
 	extent      extent
 }
 
-// Analyse orders a square matrix and builds its tree of fronts. It looks only at
-// the pattern of A + Aᵀ, so it takes matrices that cannot be factored too.
+// Analyse orders a square matrix and builds its tree of fronts.
+//
+// Under Cholesky it looks only at the pattern of A + Aᵀ, so it takes matrices that
+// cannot be factored too. The other methods fail as [Check] does, and use the values
+// to bring large entries to the diagonal, or else fail with a [*SingularError]. Other
+// values can be factored later, but the more they differ, the more pivots are delayed.
 func Analyse(ctx context.Context, a *sparse.Matrix, opts Options) (*Analysis, error) {
 	if opts.TracerProvider == nil {
 		opts.TracerProvider = otel.GetTracerProvider()
@@ -67,55 +86,155 @@ func Analyse(ctx context.Context, a *sparse.Matrix, opts Options) (*Analysis, er
 }
 
 func analyse(ctx context.Context, a *sparse.Matrix, opts Options) (*Analysis, error) {
-	if err := checkSquare(a); err != nil {
-		return nil, err
+	asked, err := ParseMethod(string(opts.Method))
+	method := asked
+	if asked == Cholesky {
+		err = checkSquare(a)
+	} else if err == nil {
+		method, err = Check(a, asked)
 	}
-	g, err := a.Graph()
 	if err != nil {
 		return nil, err
 	}
-	perm, err := order(ctx, g, opts)
-	if err != nil {
-		return nil, err
-	}
-	structure := symbolic.Analyse(g, perm)
-	an := &Analysis{nonzeros: structure.Nonzeros()}
+	an := &Analysis{kind: front.Kind(slices.Index(methods[:], method)), auto: asked == Auto}
 	an.start, an.rows, _ = a.Columns()
-	if an.fronts, err = supernode.Build(ctx, a, g, structure); err != nil {
-		return nil, err
+	an.expanded = an.kind == front.LU && a.Shape().Symmetric
+	steps := analyser{Analysis: an, opts: opts, a: a}
+	for _, step := range []func(context.Context) error{steps.match, steps.order, steps.build} {
+		if err := step(ctx); err != nil {
+			if singular, ok := errors.AsType[*matching.SingularError](err); ok {
+				err = &SingularError{Row: singular.Row}
+			}
+			return nil, err
+		}
 	}
-	if an.tree, err = an.tasks(false); err != nil {
-		return nil, err
-	}
-	an.extent = an.measure()
 	return an, nil
 }
 
-func order(ctx context.Context, g *sparse.Graph, opts Options) ([]int32, error) {
-	switch {
-	case opts.Permutation == nil:
-		return ordering.Order(ctx, g, ordering.Options{Method: opts.Ordering, Workers: opts.Workers})
-	case opts.Ordering != "" && opts.Ordering != ordering.Auto:
-		return nil, fmt.Errorf("give either the ordering %s or a permutation, not both", opts.Ordering)
-	}
-	return opts.Permutation, ordering.Check(opts.Permutation, g.Len())
+// An analyser holds what the phases of an analysis pass on.
+type analyser struct {
+	*Analysis
+	opts     Options
+	a        *sparse.Matrix
+	matching *matching.Matching // under LU
+	pairing  *matching.Pairing  // under LDLT
+	graph    *sparse.Graph
+	perm     []int32
 }
 
-// tasks returns a task for each front. A panel is factored where it is kept,
-// unless it is to be packed or to go to disk.
+func (s *analyser) reserve(bytes int64) error {
+	if s.opts.Reserve == nil {
+		return nil
+	}
+	return s.opts.Reserve(bytes)
+}
+
+// match finds the large entries, and the scaling, that pivoting starts from.
+func (s *analyser) match(ctx context.Context) (err error) {
+	if s.kind == front.Cholesky {
+		return nil
+	}
+	rows, entries := s.Rows(), s.a.Entries()
+	if err := s.reserve(s.expandedBytes() + matching.Memory(rows, 2*entries)); err != nil {
+		return err
+	}
+	if s.kind == front.LDLT {
+		if s.pairing, err = matching.Pair(ctx, s.a); err == nil {
+			s.scaling = newScaling(s.pairing.Scale, s.pairing.Scale)
+			s.pairing.Scale = nil
+		}
+		return err
+	}
+	if s.a, err = matching.Full(s.a); err != nil {
+		return err
+	}
+	if s.matching, err = matching.Find(ctx, s.a); err == nil {
+		s.scaling, s.oddMatching = newScaling(s.matching.RowScale, s.matching.ColScale), odd(s.matching.Column)
+		s.matching.RowScale, s.matching.ColScale = nil, nil
+	}
+	return err
+}
+
+// odd reports whether a permutation takes an odd number of exchanges.
+func odd(perm []int32) (odd bool) {
+	seen := make([]bool, len(perm))
+	for first := range int32(len(perm)) {
+		seen[first] = true
+		for i := perm[first]; !seen[i]; i = perm[i] {
+			seen[i], odd = true, !odd
+		}
+	}
+	return odd
+}
+
+func (s *analyser) order(ctx context.Context) (err error) {
+	if err := s.reserve(4 * int64(2*s.Rows()+4*s.a.Entries())); err != nil {
+		return err
+	}
+	if s.matching != nil {
+		s.graph, err = s.matching.Graph(s.a)
+	} else {
+		s.graph, err = s.a.Graph()
+	}
+	if err != nil {
+		return err
+	}
+	if s.perm = s.opts.Permutation; s.perm != nil {
+		if s.opts.Ordering != "" && s.opts.Ordering != ordering.Auto {
+			return fmt.Errorf("give either the ordering %s or a permutation, not both", s.opts.Ordering)
+		}
+		return ordering.Check(s.perm, s.Rows())
+	}
+	opts := ordering.Options{Method: s.opts.Ordering, Workers: s.opts.Workers}
+	if err := s.reserve(ordering.Memory(s.Rows(), s.graph.Edges(), opts)); err != nil {
+		return err
+	}
+	if s.pairing != nil {
+		s.perm, s.graph, err = s.pairing.Order(ctx, s.graph, opts)
+	} else {
+		s.perm, err = ordering.Order(ctx, s.graph, opts)
+	}
+	return err
+}
+
+func (s *analyser) build(ctx context.Context) (err error) {
+	const perRow, perEntry = 160, 8 // the structure, supernodes, positions and tasks
+	if err := s.reserve(perRow*int64(s.Rows()) + perEntry*int64(s.a.Entries())); err != nil {
+		return err
+	}
+	structure := symbolic.Analyse(s.graph, s.perm)
+	s.nonzeros = structure.Nonzeros()
+	var matched []int32
+	if s.matching != nil {
+		matched, s.nonzeros = s.matching.Column, 2*s.nonzeros-int64(s.Rows())
+	}
+	if s.fronts, err = supernode.Build(ctx, s.a, matched, s.graph, structure); err != nil {
+		return err
+	}
+	return s.finish()
+}
+
+// finish works out what follows from the fronts and the kind.
+func (an *Analysis) finish() (err error) {
+	if an.tree, err = an.tasks(false); err == nil {
+		an.extent = an.measure()
+	}
+	return err
+}
+
+func (an *Analysis) layout(onDisk bool) factors.Layout {
+	return factors.Layout{Fronts: an.fronts, Kind: an.kind, OnDisk: onDisk}
+}
+
+// tasks returns a task for each front.
 func (an *Analysis) tasks(onDisk bool) (*planner.Tree, error) {
 	// What the other workers cannot share is mostly the first diagonal block.
 	const divisible = 0.95
-	tasks, parents := make([]planner.Task, an.fronts.Len()), make([]int, an.fronts.Len())
+	tasks, parents, layout := make([]planner.Task, an.fronts.Len()), make([]int, an.fronts.Len()), an.layout(onDisk)
 	for id := range tasks {
-		s, t := an.fronts.Shape(id), &tasks[id]
-		t.Work, t.Output = supernode.Seconds(s), 8*int64(s.UpdateLen())
-		if !onDisk {
-			t.Keep = 8 * int64(an.fronts.KeptLen(id))
-		}
-		if panel := 8 * int64(s.PanelLen()); t.Keep != panel {
-			t.Scratch = panel
-		}
+		s, sizes, t := an.fronts.Shape(id), layout.Sizes(id, 0), &tasks[id]
+		t.Work = float64(an.kind.Triangles()) * supernode.Seconds(s)
+		t.Scratch, t.Output, t.Keep = sizes.Scratch, sizes.Output, sizes.Keep
 		if s.Shared() {
 			t.Divisible = divisible
 		}
@@ -126,22 +245,27 @@ func (an *Analysis) tasks(onDisk bool) (*planner.Tree, error) {
 	return planner.FromParents(tasks, parents)
 }
 
+// Method returns the factorization that the analysis is for. It is never Auto.
+func (an *Analysis) Method() Method { return methods[an.kind] }
+
 // Rows returns the size of the matrix.
 func (an *Analysis) Rows() int { return len(an.start) - 1 }
 
-// FactorNonzeros returns the number of nonzeros in L with its diagonal, not
-// counting the zeros that merging fronts adds.
+// FactorNonzeros returns the number of nonzeros in L, or in L + U, with the diagonal,
+// if no pivot is delayed. It does not count the zeros that merging fronts adds.
 func (an *Analysis) FactorNonzeros() int64 { return an.nonzeros }
 
-// FactorBytes returns the size of L as it is kept in memory.
+// FactorBytes returns the size of the factor as it is kept in memory, if no pivot is
+// delayed.
 func (an *Analysis) FactorBytes() int64 { return an.extent.keptBytes }
 
-// Tree returns the fronts as the tasks of a factorization in memory. Their work
-// is an estimate of the seconds that each takes on a core with AVX-512.
+// Tree returns the fronts as the tasks of a factorization in memory. Their work is
+// an estimate of the seconds that each takes on a typical core.
 func (an *Analysis) Tree() *planner.Tree { return an.tree }
 
 func (an *Analysis) checkPattern(a *sparse.Matrix) error {
-	if start, rows, _ := a.Columns(); !slices.Equal(start, an.start) || !slices.Equal(rows, an.rows) {
+	start, rows, _ := a.Columns()
+	if an.kind == front.LU && a.Shape().Symmetric != an.expanded || !slices.Equal(start, an.start) || !slices.Equal(rows, an.rows) {
 		return errors.New("the matrix does not have the pattern that was analysed")
 	}
 	return nil

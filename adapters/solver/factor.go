@@ -3,151 +3,222 @@ package solver
 import (
 	"context"
 	"errors"
+	"math"
+	"sync"
+	"sync/atomic"
 
+	"github.com/bonsai-sched/bonsai/adapters/internal/matching"
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/factors"
 	"github.com/bonsai-sched/bonsai/adapters/solver/internal/front"
-	"github.com/bonsai-sched/bonsai/adapters/solver/internal/panelfile"
 	"github.com/bonsai-sched/bonsai/adapters/sparse"
 	"github.com/bonsai-sched/bonsai/runtime"
 )
 
-// A Factor is L, where P·A·Pᵀ = L·Lᵀ. It lives outside the Go heap, so it must be
-// closed. It is safe for concurrent solves.
+// suspect is the size of pivot, in the scaled matrix, that rounding might have made
+// out of zero. Smaller ones call for a test of whether the matrix is singular.
+const suspect = 1e-7
+
+// A Factor is a factored matrix. It lives outside the Go heap, so it must be closed.
+// It is safe for concurrent solves.
 type Factor struct {
-	analysis *Analysis
-	matrix   *sparse.Matrix
-	result   *runtime.Result
-	file     *panelfile.File // nil if the panels are the result's kept buffers
-	logDet   float64
-	closed   bool
+	plan    *Plan
+	matrix  *sparse.Matrix
+	scaling scaling // of the matrix that was factored; none under Cholesky
+	factors *factors.Factors
+	summary factors.Summary
+	size    footprint // with the true sizes
+	lanes   int       // the most right-hand sides that are solved together
+	closed  bool
+
+	norms [2]atomic.Uint64 // the bits of ‖A‖∞ and ‖Aᵀ‖∞, once they are known
+
+	mu        sync.Mutex
+	condition Condition // as far as it has been estimated
 }
 
-// Factor factors a matrix that has the analysed pattern. It fails as [Check]
-// does, with a [*NotPositiveDefiniteError], or as [runtime.Run] does. If the run
-// began, a failure also returns a Factor that is closed already, for its Result.
+// Factor factors a matrix that has the analysed pattern. It fails as [Check] does,
+// with a [*SingularError] or a [*NotPositiveDefiniteError], with a [*BudgetError] if
+// delayed pivots outgrow the budget, or as [runtime.Run] does. If the run began, a
+// failure also returns a Factor that is closed already, for its Result.
+//
+// If delayed pivots make a factor that was planned in memory too large for it, and
+// there is a SpillDir, factoring starts again with the factor on disk.
 //
 // The options go to [runtime.Run]. To factor again and again, pass the same
 // [runtime.WithArena] each time, as [PlanOptions.KeptArena] announces, and close
 // each Factor before making the next.
 //
-// A matrix that stores both triangles is copied, outside the budget, to check its
-// symmetry; [sparse.Matrix.Lower] gives one that is not.
+// A symmetric matrix that stores both triangles is copied, outside the budget, to
+// check its symmetry; [sparse.Matrix.Lower] gives one that is not.
 //
 // Solving refines against a, so its values must not change while the Factor is
 // in use.
 func (p *Plan) Factor(ctx context.Context, a *sparse.Matrix, options ...runtime.Option) (*Factor, error) {
-	err := Check(a)
+	_, err := Check(a, p.analysis.Method())
 	if err == nil {
 		err = p.analysis.checkPattern(a)
 	}
 	if err != nil {
 		return nil, err
 	}
-	f := &Factor{analysis: p.analysis, matrix: a}
-	if p.spillDir != "" {
-		if f.file, err = panelfile.Create(p.spillDir, p.analysis.fronts); err != nil {
-			return nil, err
+	f, err := p.factor(ctx, a, options)
+	if _, ok := errors.AsType[*BudgetError](err); ok && !p.onDisk && p.opts.SpillDir != "" {
+		if onDisk, _, _ := p.analysis.place(p.opts, true); onDisk != nil {
+			f, err = onDisk.factor(ctx, a, options)
 		}
-		options = append([]runtime.Option{runtime.WithSpillDir(p.spillDir)}, options...)
 	}
-	job := newFactoring(f, p.schedule.Workers())
-	if f.result, err = runtime.Run(ctx, p.schedule, job.run, options...); err == nil {
-		for _, part := range job.logDets {
-			f.logDet += part
-		}
-		return f, nil
-	}
-	if bad, ok := errors.AsType[*NotPositiveDefiniteError](err); ok {
-		err = bad // it is the matrix's fault, whichever task gave it
-	}
-	if err = errors.Join(err, f.Close()); f.result == nil {
-		return nil, err
+	if bad, ok := errors.AsType[*factors.PivotError](err); ok {
+		err = p.diagnose(ctx, a, bad, options) // it is the matrix's fault, whichever task gave it
 	}
 	return f, err
 }
 
-// LogDet returns the natural logarithm of the matrix's determinant.
-func (f *Factor) LogDet() float64 { return f.logDet }
+func (p *Plan) factor(ctx context.Context, a *sparse.Matrix, options []runtime.Option) (_ *Factor, err error) {
+	an := p.analysis
+	f := &Factor{plan: p, matrix: a, size: p.size}
+	job := factors.Job{Layout: an.layout(p.onDisk), Plan: p.schedule, Dir: p.opts.SpillDir, Solvers: an.solvers(p.opts.Workers)}
+	assembled := a
+	if an.expanded {
+		if assembled, err = matching.Full(a); err != nil {
+			return nil, err
+		}
+	}
+	if _, _, job.Values = assembled.Columns(); an.kind != front.Cholesky {
+		f.scaling = an.scaling.suited(assembled, an.kind == front.LDLT)
+		job.Exponents = f.scaling.entries(assembled)
+	}
+	if p.onDisk || p.opts.SpillDir != "" && an.kind != front.Cholesky {
+		options = append([]runtime.Option{runtime.WithSpillDir(p.opts.SpillDir)}, options...)
+	}
+	if f.factors, f.summary, err = factors.Compute(ctx, job, options...); f.factors == nil {
+		return nil, err
+	}
+	if err == nil {
+		err = f.accept(ctx)
+	}
+	if short, ok := errors.AsType[*runtime.ShortfallError](err); ok {
+		err = p.refuseDelayed(p.size.process(short.Suggested), float64(short.Suggested)/float64(p.schedule.Peak()))
+	}
+	if err != nil {
+		err = errors.Join(err, f.Close())
+	}
+	return f, err
+}
+
+// accept makes sure that a finished factor leaves room to solve, and is not singular.
+func (f *Factor) accept(ctx context.Context) error {
+	opts, peak := f.plan.opts, f.Result().Peak()
+	f.size.kept, f.size.workLen = f.summary.Kept, f.factors.WorkLen
+	f.lanes = min(f.plan.lanes, f.size.widen(peak, opts.Memory))
+	f.size.lanes = min(f.lanes, f.size.lanes)
+	if opts.Memory > 0 && f.Peak() > opts.Memory {
+		return f.plan.refuseDelayed(f.Peak(), float64(peak)/float64(f.plan.schedule.Peak()))
+	}
+	if f.summary.Least >= suspect {
+		return nil
+	}
+	_, err := f.estimate(ctx, false)
+	return err
+}
+
+// refuseDelayed returns the error for a run that needs at least so many bytes, and
+// whose fronts are so many times their planned size.
+func (p *Plan) refuseDelayed(needed int64, growth float64) error {
+	e := &BudgetError{Budget: p.opts.Memory, Delayed: true}
+	grown := func(least int64) int64 { return p.size.fixed + int64(max(growth, 1)*float64(least-p.size.fixed)) }
+	inMemory, withSpill := p.analysis.MinMemory(p.opts)
+	e.InMemory, e.WithSpill = max(needed, grown(inMemory)), grown(withSpill)
+	if p.onDisk {
+		e.WithSpill = max(e.WithSpill, needed)
+	}
+	e.WithSpill = min(e.WithSpill, e.InMemory)
+	return e
+}
+
+// diagnose says why Cholesky failed. A pivot near zero may come of a singular matrix
+// or of an indefinite one, and only pivoting can tell which.
+func (p *Plan) diagnose(ctx context.Context, a *sparse.Matrix, bad *factors.PivotError, options []runtime.Option) error {
+	const nearZero = 1e-4
+	size := math.Abs(bad.Value) / a.At(bad.Row, bad.Row)
+	if size <= nearZero {
+		err := p.tryPivoting(ctx, a, options)
+		_, singular := errors.AsType[*SingularError](err)
+		switch {
+		case singular || err != nil && ctx.Err() != nil:
+			return err
+		case err != nil && size <= float64(p.analysis.Rows())*epsilon: // no room to find out
+			return &SingularError{Row: bad.Row}
+		}
+	}
+	return &NotPositiveDefiniteError{Row: bad.Row}
+}
+
+// tryPivoting factors a matrix by LDLᵀ, on the fronts and in the budget of a plan for
+// Cholesky, for the error alone.
+func (p *Plan) tryPivoting(ctx context.Context, a *sparse.Matrix, options []runtime.Option) error {
+	an, opts := *p.analysis, p.opts
+	an.kind, an.scaling, opts.Heuristic, opts.RightHandSides = front.LDLT, diagonalScaling(a), "", 1
+	opts.Held += bytesPerTask * int64(an.tree.Len()) // the first plan and its run
+	if err := an.finish(); err != nil {
+		return err
+	}
+	plan, err := an.Plan(opts)
+	if err != nil {
+		return err
+	}
+	f, err := plan.Factor(ctx, a, options...)
+	if err != nil {
+		return err
+	}
+	return f.Close()
+}
+
+// Method returns the factorization that was computed. It is never Auto.
+func (f *Factor) Method() Method {
+	if an := f.plan.analysis; !an.auto || an.kind == front.LU || f.summary.Negative > 0 || f.summary.Moved {
+		return an.Method()
+	}
+	return Cholesky
+}
+
+// LogDet returns the natural logarithm of the magnitude of the matrix's determinant,
+// and its sign, 1 or −1.
+func (f *Factor) LogDet() (log float64, sign int) {
+	sign = 1 - 2*(f.summary.Negative%2)
+	if f.summary.Odd != f.plan.analysis.oddMatching {
+		sign = -sign
+	}
+	return f.summary.LogDet - f.scaling.logDet(), sign
+}
+
+// Inertia returns the numbers of positive and of negative eigenvalues. LU does not
+// find them, and reports false.
+func (f *Factor) Inertia() (positive, negative int, ok bool) {
+	if f.plan.analysis.kind == front.LU {
+		return 0, 0, false
+	}
+	return f.plan.analysis.Rows() - f.summary.Negative, f.summary.Negative, true
+}
+
+// Delayed returns the number of times that a pivot was passed on to a parent front.
+func (f *Factor) Delayed() int { return f.summary.Delayed }
+
+// Bytes returns the size of the factor, wherever it is.
+func (f *Factor) Bytes() int64 { return f.summary.Bytes }
+
+// OnDisk reports whether the factor is in the spill folder.
+func (f *Factor) OnDisk() bool { return f.plan.onDisk }
+
+// Peak is [Plan.Peak] with the sizes that the run measured in place of the planned.
+func (f *Factor) Peak() int64 { return f.size.process(f.Result().Peak()) }
 
 // Result returns the figures of the run that made the factor. They stay valid
 // after Close. The caller must not close the result.
-func (f *Factor) Result() *runtime.Result { return f.result }
+func (f *Factor) Result() *runtime.Result { return f.factors.Result }
 
 // Close frees the factor's memory and disk space. It must not be called during
 // a solve. Closing twice does nothing.
 func (f *Factor) Close() error {
 	f.closed = true
-	err := f.result.Close()
-	if f.file != nil {
-		err = errors.Join(err, f.file.Close())
-	}
-	return err
-}
-
-// A factoring is the state that the tasks of one run share.
-type factoring struct {
-	*Factor
-	workers []*worker
-	logDets []float64 // by front, to be summed in a fixed order
-	bad     *badPivot
-}
-
-func newFactoring(f *Factor, workers int) *factoring {
-	fronts := f.analysis.tree.Len()
-	job := &factoring{Factor: f, logDets: make([]float64, fronts), bad: newBadPivot(fronts)}
-	for range workers {
-		job.workers = append(job.workers, &worker{Factorer: front.NewFactorer(workers), analysis: f.analysis})
-	}
-	return job
-}
-
-// run is the task of one front.
-func (job *factoring) run(_ context.Context, t *runtime.Task) error {
-	if id := t.ID(); !job.bad.precedes(id) {
-		err := job.factorFront(t)
-		if e, ok := errors.AsType[*front.PivotError](err); ok {
-			job.bad.note(id, int(job.analysis.fronts.Pivots(id)[e.Pivot]))
-		} else if err != nil {
-			return err
-		}
-	}
-	return job.bad.pass(t.ID())
-}
-
-func (job *factoring) factorFront(t *runtime.Task) error {
-	id, w := t.ID(), job.workers[t.Worker()]
-	panel := t.Scratch()
-	if len(panel) == 0 {
-		panel = t.Keep()
-	}
-	_, _, values := job.matrix.Columns()
-	w.children, w.inputs = job.analysis.tree.Inputs(id), t.Inputs()
-	w.Front = front.Front{
-		Shape: job.analysis.fronts.Shape(id), Entries: job.analysis.fronts.Entries(id, values), Children: w,
-		Panel: runtime.View[float64](panel), Update: runtime.View[float64](t.Output()),
-	}
-	if err := w.Factor(t); err != nil {
-		return err
-	}
-	job.logDets[id] = w.LogDet()
-	if job.file != nil {
-		return job.file.Write(id, w.Panel)
-	}
-	if len(t.Keep()) < len(panel) {
-		front.Pack(runtime.View[float64](t.Keep()), w.Panel)
-	}
-	return nil
-}
-
-// A worker factors one front at a time, and serves as its front.Children.
-type worker struct {
-	*front.Factorer
-	analysis *Analysis
-	children []int
-	inputs   [][]byte
-}
-
-func (w *worker) Len() int { return len(w.children) }
-
-func (w *worker) At(i int) (update []float64, positions []int32) {
-	return runtime.View[float64](w.inputs[i]), w.analysis.fronts.Positions(w.children[i])
+	return f.factors.Close()
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	goruntime "runtime"
 
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/front"
 	"github.com/bonsai-sched/bonsai/planner"
 )
 
@@ -15,7 +16,8 @@ type PlanOptions struct {
 	// Workers is the number of workers; GOMAXPROCS if 0.
 	Workers int
 	// Memory is the budget in bytes, or 0 for none. It covers Held, the fronts, the
-	// factor, the runtime's own needs and a call of [Factor.SolveTo].
+	// factor, the runtime's own needs and a call of [Factor.SolveTo]. Delayed pivots
+	// may take the process beyond the plan's peak, but never beyond this.
 	Memory int64
 	// Held is the part of Memory that the caller uses: the matrix, the analysis,
 	// right-hand sides and solutions. To budget for the whole process, set it to
@@ -43,9 +45,11 @@ func (o PlanOptions) withDefaults() PlanOptions {
 // is safe for concurrent use; each factorization takes its own memory.
 type Plan struct {
 	analysis *Analysis
+	opts     PlanOptions
 	schedule *planner.Plan
-	peak     int64
-	spillDir string // empty if the factor stays in memory
+	onDisk   bool
+	size     footprint
+	lanes    int // the most right-hand sides that are solved together
 }
 
 // Plan schedules the fronts. If the budget is too small, the error is a
@@ -93,14 +97,13 @@ func (an *Analysis) place(opts PlanOptions, onDisk bool) (plan *Plan, needed int
 			return nil, 0, nil
 		}
 	}
-	plan = &Plan{analysis: an}
+	plan = &Plan{analysis: an, opts: opts, onDisk: onDisk, size: size}
 	if onDisk {
-		plan.spillDir = opts.SpillDir
 		if tree, err = an.tasks(true); err != nil {
 			return nil, 0, err
 		}
 	}
-	plan.schedule, err = schedule(tree, wanted)
+	plan.schedule, err = schedule(tree, wanted, an.kind != front.Cholesky)
 	if over, ok := errors.AsType[*planner.BudgetError](err); ok {
 		if over.Heuristic != "" {
 			needed = size.process(over.Needed)
@@ -109,20 +112,29 @@ func (an *Analysis) place(opts PlanOptions, onDisk bool) (plan *Plan, needed int
 	} else if err != nil {
 		return nil, 0, err
 	}
-	plan.peak = size.process(plan.schedule.Peak())
+	plan.lanes = size.widen(plan.schedule.Peak(), opts.Memory)
+	plan.size.lanes = min(plan.lanes, lanesFor(opts.RightHandSides))
 	return plan, 0, nil
 }
 
+// noBudget stands for none where the planner needs a figure.
+const noBudget = 1 << 60
+
 // schedule keeps Auto close to the least memory unless more is clearly faster.
 // Large fronts share their work, so running several at once seldom gains much,
-// and the planner does not know that fresh pages take time.
-func schedule(tree *planner.Tree, opts planner.Options) (*planner.Plan, error) {
+// and the planner does not know that fresh pages take time. If fronts may grow,
+// the rest of the budget becomes the plan's reserve.
+func schedule(tree *planner.Tree, opts planner.Options, grow bool) (*planner.Plan, error) {
 	const worthwhile = 1.05
 	lean := opts
 	lean.Memory = planner.MinMemory(tree, planner.Options{})
 	lean.Memory += lean.Memory / 100
 	if opts.Heuristic != "" && opts.Heuristic != planner.Auto || opts.Memory > 0 && opts.Memory <= lean.Memory {
 		return planner.Schedule(tree, opts)
+	}
+	if grow {
+		budget := cmp.Or(opts.Memory, noBudget)
+		lean.Memory, lean.Reserve = budget, budget-lean.Memory
 	}
 	plan, err := planner.Schedule(tree, lean)
 	if err != nil {
@@ -141,13 +153,14 @@ func schedule(tree *planner.Tree, opts planner.Options) (*planner.Plan, error) {
 // Schedule returns the plan of the fronts. Its peak counts only their bytes.
 func (p *Plan) Schedule() *planner.Plan { return p.schedule }
 
-// Peak returns the predicted peak of all that [PlanOptions.Memory] covers.
-func (p *Plan) Peak() int64 { return p.peak }
+// Peak returns the predicted peak of all that [PlanOptions.Memory] covers, if no pivot
+// is delayed.
+func (p *Plan) Peak() int64 { return p.size.process(p.schedule.Peak()) }
 
 // DiskBytes returns the size of the factor in the spill folder, or 0 if it stays
 // in memory.
 func (p *Plan) DiskBytes() int64 {
-	if p.spillDir == "" {
+	if !p.onDisk {
 		return 0
 	}
 	return p.analysis.extent.panelBytes

@@ -2,167 +2,144 @@ package solver
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
-
-	"github.com/bonsai-sched/bonsai/adapters/solver/internal/front"
-	"github.com/bonsai-sched/bonsai/adapters/sparse"
 )
 
 const (
-	// Refinement stops at this backward error, about the rounding of the residual
-	// itself, or when a step no longer halves the error.
-	goodEnough     = 0x1p-51
-	maxRefinements = 5
+	// A solution is refined until its backward error is this small, about the rounding
+	// of the residual itself, or a step no longer halves the error.
+	goodEnough     = 0x1p-50
+	maxRefinements = 10
 )
 
-// SolveTo solves A·X = B with iterative refinement, and puts X in dst. An empty
-// dst is resized; dst may be b. It returns the largest backward error of any
-// column, ‖A·x − b‖∞ ÷ (‖A‖∞·‖x‖∞ + ‖b‖∞).
+// SolveTo solves A·X = B, and puts X in dst. An empty dst is resized; dst may be b.
+// It returns the largest backward error of any column, ‖A·x − b‖∞ ÷ (‖A‖∞·‖x‖∞ + ‖b‖∞),
+// and refines the columns for which that is more than rounding.
 //
-// Eight columns take about as long as one, and no column's solution depends on
-// the others. After an error, dst may hold some of the columns.
+// It runs on the plan's workers, and takes up to 32 columns at a time. No column's
+// solution depends on the others. After an error, dst may hold some of the columns.
 func (f *Factor) SolveTo(ctx context.Context, dst *mat.Dense, b mat.Matrix) (backwardError float64, err error) {
-	if err := f.checkSystem(dst, b); err != nil {
-		return 0, err
-	}
-	rows, sides := b.Dims()
-	if dst.IsEmpty() {
-		dst.ReuseAs(rows, sides)
-	}
-	r := f.newRefinement(b, min(sides, front.Lanes))
-	for r.first = 0; r.first < sides; r.first += front.Lanes {
-		worst, err := r.run(ctx, min(sides-r.first, front.Lanes))
-		if err != nil {
-			return 0, err
-		}
-		backwardError = max(backwardError, worst)
-		for i := range rows {
-			copy(dst.RawRowView(i)[r.first:], r.solution.row(i))
-		}
-	}
-	return backwardError, nil
+	return f.solve(ctx, 0, dst, b)
+}
+
+// SolveTransTo is [Factor.SolveTo] for Aᵀ·X = B.
+func (f *Factor) SolveTransTo(ctx context.Context, dst *mat.Dense, b mat.Matrix) (backwardError float64, err error) {
+	return f.solve(ctx, 1, dst, b)
 }
 
 // SolveVecTo is [Factor.SolveTo] for one right-hand side.
 func (f *Factor) SolveVecTo(ctx context.Context, dst *mat.VecDense, b mat.Vector) (backwardError float64, err error) {
-	if dst.IsEmpty() {
-		dst.ReuseAsVec(f.analysis.Rows())
+	return f.solve(ctx, 0, f.asColumn(dst), b)
+}
+
+// SolveVecTransTo is [Factor.SolveTransTo] for one right-hand side.
+func (f *Factor) SolveVecTransTo(ctx context.Context, dst *mat.VecDense, b mat.Vector) (backwardError float64, err error) {
+	return f.solve(ctx, 1, f.asColumn(dst), b)
+}
+
+// asColumn returns a view of v, which it resizes if that is empty.
+func (f *Factor) asColumn(v *mat.VecDense) *mat.Dense {
+	if v.IsEmpty() {
+		v.ReuseAsVec(f.plan.analysis.Rows())
 	}
-	raw, column := dst.RawVector(), new(mat.Dense)
+	raw, column := v.RawVector(), new(mat.Dense)
 	general := column.RawMatrix()
 	general.Rows, general.Cols, general.Stride, general.Data = raw.N, 1, raw.Inc, raw.Data
 	column.SetRawMatrix(general)
-	return f.SolveTo(ctx, column, b)
+	return column
 }
 
-func (f *Factor) checkSystem(dst *mat.Dense, b mat.Matrix) error {
+// solve solves with A if side is 0, and with Aᵀ if it is 1.
+func (f *Factor) solve(ctx context.Context, side int, dst *mat.Dense, b mat.Matrix) (backwardError float64, err error) {
 	rows, sides := b.Dims()
 	switch dstRows, dstCols := dst.Dims(); {
-	case f.closed:
-		return errors.New("the factor is closed")
-	case rows != f.analysis.Rows() || sides == 0:
-		return fmt.Errorf("the right-hand side is %d×%d, but the matrix has %d rows", rows, sides, f.analysis.Rows())
-	case !dst.IsEmpty() && (dstRows != rows || dstCols != sides):
-		return fmt.Errorf("the destination is %d×%d, but the solution is %d×%d", dstRows, dstCols, rows, sides)
+	case rows != f.plan.analysis.Rows() || sides == 0:
+		return 0, fmt.Errorf("the right-hand side is %d×%d, but the matrix has %d rows", rows, sides, f.plan.analysis.Rows())
+	case dst.IsEmpty():
+		dst.ReuseAs(rows, sides)
+	case dstRows != rows || dstCols != sides:
+		return 0, fmt.Errorf("the destination is %d×%d, but the solution is %d×%d", dstRows, dstCols, rows, sides)
 	}
-	for i := range rows {
-		for j := range sides {
-			if v := b.At(i, j); !finite(v) {
-				return fmt.Errorf("the right-hand side holds %v in row %d, column %d", v, i+1, j+1)
+	if v, ok := b.(*mat.VecDense); ok {
+		b = f.asColumn(v)
+	}
+	lanes := min(f.lanes, lanesFor(sides))
+	err = f.withSession(ctx, lanes, 2*rows*lanes, func(s *session, vectors []float64) error {
+		r := &refinement{session: s, side: side, b: b, dst: dst, norm: s.norm(side, vectors[:rows])}
+		for r.first = 0; r.first < sides; r.first += lanes {
+			r.columns = min(sides-r.first, lanes)
+			r.lanes = lanesFor(r.columns)
+			r.residual, r.solution = vectors[:rows*r.lanes], vectors[rows*lanes:][:rows*r.lanes]
+			worst, err := r.run()
+			if err != nil {
+				return err
 			}
+			backwardError = max(backwardError, worst)
 		}
+		return nil
+	})
+	if err != nil {
+		return 0, err
 	}
-	return nil
+	return backwardError, nil
 }
 
 // A refinement solves for a block of b's columns at a time.
 type refinement struct {
-	*substitution
-	b                  mat.Matrix
-	first              int // the block's first column
-	norm               float64
-	solution, residual block
-}
+	*session
+	side int
+	b    mat.Matrix
+	dst  *mat.Dense
+	norm float64
 
-func (f *Factor) newRefinement(b mat.Matrix, lanes int) *refinement {
-	r, rows := &refinement{substitution: f.newSubstitution(lanes), b: b}, f.analysis.Rows()
-	r.solution.values, r.residual.values = make([]float64, rows*lanes), make([]float64, rows*lanes)
-	sums := r.residual.values[:rows]
-	f.matrix.DoNonZero(func(i, _ int, v float64) { sums[i] += math.Abs(v) })
-	r.norm = slices.Max(sums)
-	return r
+	first, columns     int       // of b
+	lanes              int       // at least as many as columns
+	residual, solution []float64 // by rows
 }
 
 // run solves for a block, and returns its largest backward error.
-func (r *refinement) run(ctx context.Context, lanes int) (float64, error) {
-	size := r.analysis.Rows() * lanes
-	r.solution, r.residual = block{lanes, r.solution.values[:size]}, block{lanes, r.residual.values[:size]}
-	clear(r.solution.values)
-	r.loadSides()
-	sides := r.residual.norms()
-	var errs [front.Lanes]float64
-	var done [front.Lanes]bool
-	for step := 0; step <= maxRefinements && slices.Contains(done[:lanes], false); step++ {
-		if err := r.solve(ctx, r.residual); err != nil {
+func (r *refinement) run() (float64, error) {
+	sides, _, err := r.inParts(func(from, to int) { r.load(from, to); clear(r.solution[from*r.lanes : to*r.lanes]) })
+	if err == nil && slices.ContainsFunc(sides[:], func(v float64) bool { return !finite(v) }) {
+		err = r.findNotFinite()
+	}
+	var errs [maxLanes]float64
+	var done [maxLanes]bool
+	for step := 0; err == nil && step <= maxRefinements && slices.Contains(done[:r.columns], false); step++ {
+		r.drop(done)
+		if err := r.substitute(r.side, r.lanes, r.residual, r.solution, r.scaling); err != nil {
 			return 0, err
 		}
-		r.correct(done)
-		r.loadSides()
-		subtractProduct(r.residual, r.matrix, r.solution)
-		residuals, solutions := r.residual.norms(), r.solution.norms()
-		for lane, last := range errs[:lanes] {
-			if !finite(residuals[lane]) {
+		var residuals, solutions magnitudes
+		residuals, solutions, err = r.inParts(func(from, to int) { r.load(from, to); r.subtractProduct(from, to) })
+		for lane, last := range errs[:r.columns] {
+			if !finite(residuals[lane]) || !finite(solutions[lane]) {
 				return 0, fmt.Errorf("the solution for column %d overflows", r.first+lane+1)
 			}
 			errs[lane] = residuals[lane] / max(r.norm*solutions[lane]+sides[lane], math.SmallestNonzeroFloat64)
 			done[lane] = errs[lane] <= goodEnough || step > 0 && errs[lane] > last/2
 		}
 	}
-	return slices.Max(errs[:]), nil
+	if err != nil {
+		return 0, err
+	}
+	return slices.Max(errs[:]), r.share(r.store)
 }
 
-func (r *refinement) loadSides() {
-	for i := range r.analysis.Rows() {
-		row := r.residual.row(i)
-		for lane := range row {
-			row[lane] = r.b.At(i, r.first+lane)
+// drop clears the residuals of the columns that are done, so that they stay as they are.
+func (r *refinement) drop(done [maxLanes]bool) {
+	for lane, dropped := range done {
+		for i := lane; dropped && i < len(r.residual); i += r.lanes {
+			r.residual[i] = 0
 		}
 	}
 }
 
-// correct adds the solved residual to the solutions that are not done.
-func (r *refinement) correct(done [front.Lanes]bool) {
-	for i := range r.analysis.Rows() {
-		row := r.solution.row(i)
-		for lane, change := range r.residual.row(i) {
-			if !done[lane] {
-				row[lane] += change
-			}
-		}
-	}
-}
-
-// norms returns each vector's largest magnitude, or NaN if it holds one.
-func (b block) norms() (norms [front.Lanes]float64) {
-	for i := range len(b.values) / b.lanes {
-		for lane, value := range b.row(i) {
-			norms[lane] = max(norms[lane], math.Abs(value))
-		}
-	}
-	return norms
-}
-
-// subtractProduct sets r to r − A·x.
-func subtractProduct(r block, a *sparse.Matrix, x block) {
-	a.DoNonZero(func(i, j int, v float64) {
-		row := r.row(i)
-		for lane, value := range x.row(j) {
-			row[lane] -= v * value
-		}
-	})
+func (r *refinement) findNotFinite() error {
+	i := slices.IndexFunc(r.residual, func(v float64) bool { return !finite(v) })
+	return fmt.Errorf("the right-hand side holds %v in row %d, column %d", r.residual[i], i/r.lanes+1, r.first+i%r.lanes+1)
 }

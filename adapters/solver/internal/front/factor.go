@@ -1,200 +1,208 @@
 package front
 
 import (
-	"fmt"
-	"math"
+	"slices"
 
 	"github.com/bonsai-sched/bonsai/adapters/solver/internal/kernel"
 )
 
 const (
-	// sliceTiles is the depth of every product, in tiles. It alone fixes the order
-	// of the arithmetic; the other sizes only share it out.
-	sliceTiles = 24
+	// sliceColumns is the greatest depth of a product. It alone fixes the order of
+	// the arithmetic; the other sizes only share it out.
+	sliceColumns = sliceTiles * height
+	sliceTiles   = 24
 	// pieceStrips is the height of the tallest piece of work.
 	pieceStrips = 96
 	// sharedFlops is the size from which a front is worth other workers' help.
 	sharedFlops = 2e6
 )
 
-// A PivotError reports a pivot that is not a positive number.
-type PivotError struct {
-	Pivot int // counted within the front
-}
-
-func (e *PivotError) Error() string { return fmt.Sprintf("pivot %d is not positive", e.Pivot) }
-
 // A Team shares out the steps of a loop, as runtime.Task does.
 type Team interface {
 	ParallelFor(n int, body func(worker, i int) error) error
 }
 
-// A Front is the input and the output of one task.
+// Alone is the Team of the one worker that has this index.
+type Alone int
+
+// ParallelFor calls body for each i in turn, until one fails.
+func (a Alone) ParallelFor(n int, body func(worker, i int) error) (err error) {
+	for i := 0; i < n && err == nil; i++ {
+		err = body(int(a), i)
+	}
+	return err
+}
+
+// A Front is what one task works on. Its buffers may hold anything at first.
 type Front struct {
 	Shape
-	Panel, Update []float64 // of PanelLen and UpdateLen values, which may be anything
-	Entries       Entries
-	Children      Children
+	// Received is the number of pivots that the children delayed. They count in
+	// Pivots, and come after the front's own.
+	Received int
+	Panels   []float64 // PanelLen values for each triangle
+	Work     []float64 // WorkLen values
+	Pivoting Pivoting
+	Entries  [2]Entries // for each triangle
+	Children Children
 }
 
 // Shared reports whether factoring a front of this shape calls on the team.
 func (s Shape) Shared() bool { return s.Flops() >= sharedFlops }
 
-// A Factorer factors one front at a time, without allocating.
+// A Factorer factors one front at a time, without allocating: set Front, and call
+// Eliminate and then Finish.
 type Factorer struct {
 	Front
-	workers int
-	body    func(worker, i int) error // f.runPiece, bound once
+	kind  Kind
+	index int
+	peers []*Factorer // by worker
+	team  Team        // nil if the front is too small to share
+	body  func(worker, i int) error
+
+	// The panels with all their columns, and the updates. A symmetric front has the
+	// same in both places, so that 1−h is always the other operand of triangle h.
+	panels, updates [2]trapezoid
+	// slice is the columns that are eliminated, but not yet subtracted from the
+	// columns to their right.
+	slice span
+	*pivoter
 
 	// The loop in progress: step is called for each piece of rows, in each piece
 	// of columns.
-	step          func(f *Factorer, strips, tiles span) error
+	step          step
 	rows, columns span
 	tall, wide    int // the size of a piece
-	slice         span
 }
 
-// NewFactorer returns a Factorer that cuts large fronts into enough pieces for
-// so many workers. The results do not depend on that number.
-func NewFactorer(workers int) *Factorer {
-	f := &Factorer{workers: workers}
-	f.body = f.runPiece
-	return f
-}
+type step func(f *Factorer, worker int, strips, tiles span) error
 
-// Factor assembles f.Front and eliminates its pivots. It fails with a
-// *PivotError, or with an error of the team's.
-func (f *Factorer) Factor(team Team) error {
-	if !f.Shared() {
-		team = nil
+// NewFactorers returns a Factorer for each worker of a team. They cut large fronts
+// into enough pieces for all, but the results do not depend on their number.
+func NewFactorers(kind Kind, workers int) []*Factorer {
+	all := make([]*Factorer, workers)
+	for i := range all {
+		f := &Factorer{kind: kind, index: i, peers: all}
+		if f.body = f.runPiece; kind != Cholesky {
+			f.pivoter = new(pivoter)
+		}
+		all[i] = f
 	}
-	if err := f.factorPanel(team); err != nil {
+	return all
+}
+
+// Eliminate assembles the panels and eliminates what pivots it can, which sets
+// f.Delayed. It fails with a *PivotError, ErrOverflow or an error of the team's.
+func (f *Factorer) Eliminate(team Team) error {
+	if f.team = team; !f.Shared() {
+		f.team = nil
+	}
+	f.panels = [2]trapezoid{f.panel(f.Panels), f.panel(f.Panels[(f.kind.Triangles()-1)*f.PanelLen():])}
+	rows, columns := span{0, f.Strips()}, span{0, f.panels[0].tiles()}
+	if err := f.loop((*Factorer).assemblePanels, rows, columns, f.share(rows, sliceTiles), columns.len()); err != nil {
 		return err
 	}
+	for h := range f.kind.Triangles() {
+		f.Entries[h].addTo(f.panels[h], f.gap())
+	}
+	if f.kind == Cholesky {
+		return f.factorDefinite()
+	}
+	f.receiveDelayed()
+	return f.factorWithPivoting()
+}
+
+// Finish fills the front's output, of OutputLen values. It leaves the panels side
+// by side at the start of f.Panels, without their delayed columns.
+func (f *Factorer) Finish(output []float64) error {
+	f.updates = [2]trapezoid{f.update(output), f.update(output[(f.kind.Triangles()-1)*f.UpdateLen():])}
 	all := span{0, stripsFor(f.Updates)}
-	wide := f.share(team, all, sliceTiles)
-	return f.loop(team, (*Factorer).computeUpdate, all, all, pieceStrips/sliceTiles*wide, wide)
-}
-
-// factorPanel is a right-looking blocked factorization.
-func (f *Factorer) factorPanel(team Team) error {
-	panel := f.panel(f.Panel)
-	rows, columns := span{0, panel.strips}, span{0, panel.tiles()}
-	err := f.loop(team, (*Factorer).assemblePanel, rows, columns, f.share(team, rows, sliceTiles), columns.len())
-	if err != nil {
+	wide := f.share(all, sliceTiles)
+	if err := f.loop((*Factorer).computeUpdates, all, all, pieceStrips/sliceTiles*wide, wide); err != nil {
 		return err
 	}
-	f.Entries.addTo(panel)
-	first := product{panel: panel, slice: columns.piece(0, sliceTiles)}
-	if err := first.factorDiagonal(); err != nil {
-		return err
-	}
-	for i := range columns.pieces(sliceTiles) {
-		f.slice = columns.piece(i, sliceTiles)
-		below, right := span{f.slice.to, rows.to}, span{f.slice.to, columns.to}
-		if err := f.loop(team, (*Factorer).solveBelow, below, f.slice, f.share(team, below, sliceTiles/2), sliceTiles); err != nil {
-			return err
-		}
-		tall := max(sliceTiles, f.share(team, span{0, below.len() * right.pieces(sliceTiles)}, pieceStrips))
-		if err := f.loop(team, (*Factorer).updatePanel, below, right, tall, sliceTiles); err != nil {
-			return err
-		}
+	if f.Delayed > 0 {
+		f.sendDelayed(output)
+		f.dropDelayed()
 	}
 	return nil
 }
 
 // share returns the size of piece, in whole groups of strips, that gives each
 // worker several pieces of s.
-func (f *Factorer) share(team Team, s span, most int) int {
-	if team == nil || f.workers == 1 {
+func (f *Factorer) share(s span, most int) int {
+	if f.team == nil || len(f.peers) == 1 {
 		return most
 	}
-	groups := s.len() / (4 * f.workers * kernel.MaxStrips)
+	groups := s.len() / (4 * len(f.peers) * kernel.MaxStrips)
 	return min(max(groups, 1)*kernel.MaxStrips, most)
 }
 
 // loop calls step on pieces that cover the part of rows × columns on and below
 // the diagonal.
-func (f *Factorer) loop(team Team, step func(*Factorer, span, span) error, rows, columns span, tall, wide int) error {
+func (f *Factorer) loop(step step, rows, columns span, tall, wide int) error {
 	if rows.len() == 0 || columns.len() == 0 {
 		return nil
 	}
 	if rows.len() <= tall && columns.len() <= wide {
-		return step(f, rows, columns)
+		return step(f, f.index, rows, columns)
 	}
 	f.step, f.rows, f.columns, f.tall, f.wide = step, rows, columns, tall, wide
 	n := rows.pieces(tall) * columns.pieces(wide)
-	if team != nil {
-		return team.ParallelFor(n, f.body)
+	if f.team == nil {
+		return Alone(f.index).ParallelFor(n, f.body)
 	}
-	for i := range n {
-		if err := f.runPiece(0, i); err != nil {
-			return err
-		}
-	}
-	return nil
+	return f.team.ParallelFor(n, f.body)
 }
 
-func (f *Factorer) runPiece(_, i int) error {
+func (f *Factorer) runPiece(worker, i int) error {
 	down := f.rows.pieces(f.tall)
 	tiles := f.columns.piece(i/down, f.wide)
 	strips := span{max(f.rows.from, tiles.from), f.rows.to}.piece(i%down, f.tall)
 	if strips.len() == 0 {
 		return nil
 	}
-	return f.step(f, strips, tiles)
+	return f.step(f, worker, strips, tiles)
 }
 
-func (f *Factorer) assemblePanel(strips, tiles span) error {
-	panel := f.panel(f.Panel)
-	clear(panel.data[panel.start(strips.from):panel.start(strips.to)])
-	extendAdd(panel, 0, strips, tiles, f.Children)
-	return nil
-}
-
-func (f *Factorer) solveBelow(strips, tiles span) error {
-	p := product{panel: f.panel(f.Panel), slice: f.slice}
-	p.solve(strips, tiles)
-	return nil
-}
-
-func (f *Factorer) updatePanel(strips, tiles span) error {
-	p := product{panel: f.panel(f.Panel), slice: f.slice}
-	p.apply(kernel.Subtract, p.panel, strips, tiles)
-	if strips.from != f.slice.to {
-		return nil
+// product returns what some eliminated columns take from triangle h.
+func (f *Factorer) product(worker, h int, slice span) product {
+	p := product{a: f.panels[h], b: f.panels[1-h], slice: slice}
+	if f.kind == LDLT && slices.Contains(f.Pivoting.Signs[slice.from:slice.to], -1) {
+		p.signs, p.signed = f.Pivoting.Signs[slice.from:slice.to], &f.peers[worker].signed
 	}
-	// The first piece holds the next diagonal block. Factoring it here overlaps
-	// the one serial step with the other pieces.
-	p.slice = tiles
-	return p.factorDiagonal()
+	return p
 }
 
-// computeUpdate writes the product first and adds the children after, which
+// updateRight calls step on the panel's pieces from some tile on.
+func (f *Factorer) updateRight(step step, tile int) error {
+	below, right := span{tile, f.Strips()}, span{tile, f.panels[0].tiles()}
+	tall := max(sliceTiles, f.share(span{0, below.len() * right.pieces(sliceTiles)}, pieceStrips))
+	return f.loop(step, below, right, tall, sliceTiles)
+}
+
+// updatePanels subtracts the slice from the columns to its right.
+func (f *Factorer) updatePanels(worker int, strips, tiles span) error {
+	for h := range f.kind.Triangles() {
+		p := f.product(worker, h, f.slice)
+		p.skip = f.slice.to
+		p.apply(kernel.Subtract, f.panels[h], strips, tiles)
+	}
+	return nil
+}
+
+// computeUpdates writes the product first and adds the children after, which
 // spares clearing the update and finds each piece still in the cache.
-func (f *Factorer) computeUpdate(strips, tiles span) error {
-	update, p := f.update(f.Update), product{panel: f.panel(f.Panel), offset: stripsFor(f.Pivots)}
-	pivots, mode := span{0, p.offset}, kernel.Assign
-	for i := range pivots.pieces(sliceTiles) {
-		p.slice = pivots.piece(i, sliceTiles)
-		p.apply(mode, update, strips, tiles)
-		mode = kernel.Subtract
-	}
-	extendAdd(update, f.FirstUpdate(), strips, tiles, f.Children)
-	return nil
-}
-
-// LogDet returns the logarithm of the product of the pivots, once the front is
-// factored.
-func (f *Front) LogDet() float64 {
-	// One logarithm for a front costs less than one for each pivot.
-	panel, mantissa, exponent := f.panel(f.Panel), 1.0, 0
-	for j := range f.Pivots {
-		mantissa *= panel.data[panel.start(j>>3)+j*height+j&7]
-		if mantissa < 1e-100 || mantissa > 1e100 {
-			fraction, power := math.Frexp(mantissa)
-			mantissa, exponent = fraction, exponent+power
+func (f *Factorer) computeUpdates(worker int, strips, tiles span) error {
+	eliminated := span{0, f.Eliminated()}
+	for h := range f.kind.Triangles() {
+		mode := kernel.Assign
+		for i := range max(1, eliminated.pieces(sliceColumns)) {
+			p := f.product(worker, h, eliminated.piece(i, sliceColumns))
+			p.offset = stripsFor(f.Pivots)
+			p.apply(mode, f.updates[h], strips, tiles)
+			mode = kernel.Subtract
 		}
+		f.extendAdd(f.updates[h], h, f.gap().at*height, gap{}, strips, tiles)
 	}
-	return -2 * (math.Log(mantissa) + float64(exponent)*math.Ln2)
+	return nil
 }

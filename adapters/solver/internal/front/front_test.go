@@ -25,15 +25,6 @@ func (crowd) ParallelFor(n int, body func(worker, i int) error) error {
 	return g.Wait()
 }
 
-type alone struct{}
-
-func (alone) ParallelFor(n int, body func(worker, i int) error) (err error) {
-	for i := 0; i < n && err == nil; i++ {
-		err = body(0, i)
-	}
-	return err
-}
-
 type child struct {
 	update    []float64
 	positions []int32
@@ -41,10 +32,8 @@ type child struct {
 
 type children []child
 
-func (c children) Len() int                      { return len(c) }
-func (c children) At(i int) ([]float64, []int32) { return c[i].update, c[i].positions }
-
-func (t trapezoid) at(i, j int) *float64 { return &t.strip(i / height)[j*height+i%height] }
+func (c children) Len() int                           { return len(c) }
+func (c children) At(i int) ([]float64, []int32, int) { return c[i].update, c[i].positions, 0 }
 
 func (s Shape) position(row int) int {
 	if row < s.Pivots {
@@ -89,34 +78,34 @@ func randomFront(s Shape) (Front, *mat.SymDense) {
 		}
 		e.Start = append(e.Start, int32(len(e.Values)))
 	}
-	return Front{Shape: s, Panel: nans(s.PanelLen()), Update: nans(s.UpdateLen()), Entries: e, Children: kids}, sum
+	return Front{Shape: s, Panels: nans(s.PanelLen()), Entries: [2]Entries{e}, Children: kids}, sum
 }
 
-func factor(t *testing.T, s Shape, workers int, team Team) (*Front, *mat.SymDense) {
+func factor(t *testing.T, s Shape, workers int, team Team) (*Factorer, *mat.SymDense) {
 	t.Helper()
-	f := NewFactorer(workers)
+	f := NewFactorers(Cholesky, workers)[0]
 	var sum *mat.SymDense
 	f.Front, sum = randomFront(s)
-	if err := f.Factor(team); err != nil {
+	if err := errors.Join(f.Eliminate(team), f.Finish(nans(s.UpdateLen()))); err != nil {
 		t.Fatal(err)
 	}
-	return &f.Front, sum
+	return f, sum
 }
 
 // unpack returns the panel, and the lower triangle of the update, as the
 // columns of one matrix.
-func unpack(f *Front) *mat.Dense {
+func unpack(f *Factorer) *mat.Dense {
 	n := f.Pivots + f.Updates
 	m := mat.NewDense(n, n, nil)
 	for i := range n {
 		for j := range i + 1 {
 			switch {
 			case j >= f.Pivots:
-				m.Set(i, j, *f.update(f.Update).at(i-f.Pivots, j-f.Pivots))
+				m.Set(i, j, *f.updates[0].at(i-f.Pivots, j-f.Pivots))
 			case i == j:
-				m.Set(i, j, 1 / *f.panel(f.Panel).at(i, j))
+				m.Set(i, j, 1 / *f.panels[0].at(i, j))
 			default:
-				m.Set(i, j, *f.panel(f.Panel).at(f.position(i), j))
+				m.Set(i, j, *f.panels[0].at(f.position(i), j))
 			}
 		}
 	}
@@ -126,11 +115,11 @@ func unpack(f *Front) *mat.Dense {
 func awkwardShapes() (shapes []Shape) {
 	for _, k := range []int{1, 7, 8, 9, 25, 63, 65} {
 		for _, u := range []int{0, 1, 8, 17, 127, 129} {
-			shapes = append(shapes, Shape{k, u})
+			shapes = append(shapes, Shape{k, u, 0})
 		}
 	}
 	const slice = sliceTiles * height
-	return append(shapes, Shape{slice - 1, 9}, Shape{slice + 1, slice + 1}, Shape{2*slice + 3, 0})
+	return append(shapes, Shape{slice - 1, 9, 0}, Shape{slice + 1, slice + 1, 0}, Shape{2*slice + 3, 0, 0})
 }
 
 func TestFactorAgreesWithGonum(t *testing.T) {
@@ -138,7 +127,7 @@ func TestFactorAgreesWithGonum(t *testing.T) {
 	defer func() { kernel.Active = best }()
 	for kernel.Active = kernel.Gonum; kernel.Active <= best; kernel.Active++ {
 		for _, s := range awkwardShapes() {
-			f, want := factor(t, s, 1, alone{})
+			f, want := factor(t, s, 1, Alone(0))
 			got, n := unpack(f), s.Pivots+s.Updates
 			var rebuilt mat.Dense
 			l := got.Slice(0, n, 0, s.Pivots)
@@ -156,16 +145,16 @@ func TestFactorAgreesWithGonum(t *testing.T) {
 			}
 			var reference mat.Cholesky
 			reference.Factorize(want.SliceSym(0, s.Pivots))
-			if !(math.Abs(f.LogDet()-reference.LogDet()) < 1e-10) {
-				t.Errorf("%v %v: log-determinant %g, want %g", kernel.Active, s, f.LogDet(), reference.LogDet())
+			if !(math.Abs(f.Outcome().LogDet-reference.LogDet()) < 1e-10) {
+				t.Errorf("%v %v: log-determinant %g, want %g", kernel.Active, s, f.Outcome().LogDet, reference.LogDet())
 			}
 		}
 	}
 }
 
 func TestBitsDoNotDependOnWorkers(t *testing.T) {
-	for _, s := range []Shape{{9, 820}, {130, 129}, {413, 390}} {
-		want, _ := factor(t, s, 1, alone{})
+	for _, s := range []Shape{{9, 820, 0}, {130, 129, 0}, {413, 390, 0}} {
+		want, _ := factor(t, s, 1, Alone(0))
 		for _, workers := range []int{2, 64} {
 			if got, _ := factor(t, s, workers, crowd{}); !mat.Equal(unpack(got), unpack(want)) {
 				t.Errorf("%v differs with %d workers", s, workers)
@@ -177,10 +166,10 @@ func TestBitsDoNotDependOnWorkers(t *testing.T) {
 func TestFirstBadPivotIsNamed(t *testing.T) {
 	for _, pivot := range []int{0, 7, 8, 100, sliceTiles * height, 299} {
 		for _, value := range []float64{-1e6, math.NaN(), math.Inf(1)} {
-			f := NewFactorer(2)
-			f.Front, _ = randomFront(Shape{300, 20})
-			f.Entries.Values[2*pivot] = value
-			if err, ok := errors.AsType[*PivotError](f.Factor(crowd{})); !ok || err.Pivot != pivot {
+			f := NewFactorers(Cholesky, 2)[0]
+			f.Front, _ = randomFront(Shape{300, 20, 0})
+			f.Entries[0].Values[2*pivot] = value
+			if err, ok := errors.AsType[*PivotError](f.Eliminate(crowd{})); !ok || err.Pivot != pivot {
 				t.Errorf("%g at pivot %d: got %v", value, pivot, err)
 			}
 		}
@@ -190,7 +179,7 @@ func TestFirstBadPivotIsNamed(t *testing.T) {
 func TestSubstitutionAgreesWithGonum(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	for _, s := range awkwardShapes() {
-		f, _ := factor(t, s, 1, alone{})
+		f, _ := factor(t, s, 1, Alone(0))
 		n, l := s.Pivots+s.Updates, unpack(f)
 		for j := s.Pivots; j < n; j++ { // the update rows pass through
 			l.SetCol(j, make([]float64, n))
@@ -207,10 +196,10 @@ func TestSubstitutionAgreesWithGonum(t *testing.T) {
 		}
 		b := unpadded()
 		for i := range s.Strips() {
-			s.Forward(i, f.Panel[s.StripStart(i):s.StripStart(i+1)], x.RawMatrix().Data)
+			s.Forward(i, f.Panels[s.StripStart(i):s.StripStart(i+1)], x.RawMatrix().Data)
 		}
 		for i := s.Strips() - 1; i >= 0; i-- {
-			s.Backward(i, f.Panel[s.StripStart(i):s.StripStart(i+1)], x.RawMatrix().Data)
+			s.Backward(i, f.Panels[s.StripStart(i):s.StripStart(i+1)], x.RawMatrix().Data)
 		}
 		var got mat.Dense
 		got.Product(l, l.T(), unpadded())
@@ -221,13 +210,14 @@ func TestSubstitutionAgreesWithGonum(t *testing.T) {
 }
 
 func BenchmarkFactor(b *testing.B) {
-	for _, s := range []Shape{{8, 16}, {16, 48}, {64, 200}, {300, 900}, {1500, 3000}, {3000, 0}} {
+	for _, s := range []Shape{{8, 16, 0}, {16, 48, 0}, {64, 200, 0}, {300, 900, 0}, {1500, 3000, 0}, {3000, 0, 0}} {
 		b.Run(fmt.Sprint(s), func(b *testing.B) {
-			f := NewFactorer(1)
+			f := NewFactorers(Cholesky, 1)[0]
 			f.Front, _ = randomFront(s)
 			f.Children = f.Children.(children)[1:]
+			output := nans(s.UpdateLen())
 			for b.Loop() {
-				if err := f.Factor(alone{}); err != nil {
+				if err := errors.Join(f.Eliminate(Alone(0)), f.Finish(output)); err != nil {
 					b.Fatal(err)
 				}
 			}

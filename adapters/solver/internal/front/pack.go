@@ -28,20 +28,33 @@ func (s Shape) KeptLen(nonzeros int) int {
 func maskLen(n int) int { return (n + 63) / 64 }
 
 func split(kept []float64, n int) (masks []byte, nonzeros []float64) {
-	return unsafe.Slice((*byte)(unsafe.Pointer(&kept[:maskLen(n)][0])), n/height), kept[maskLen(n):]
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(kept[:maskLen(n)]))), n/height), kept[maskLen(n):]
 }
 
-// Pack puts a factored panel in kept, and spoils the panel.
-//
-// A structural zero is a sum of products with a zero, so it is exactly zero, and
-// the nonzeros fit. The exception is a product with an infinity. Then some are
-// dropped, but the row that overflowed is bound to fail as a pivot.
-func Pack(kept, panel []float64) {
-	masks, nonzeros := split(kept, len(panel))
-	copy(nonzeros, kernel.Squeeze(panel, masks))
+// A Packer packs panels whose nonzeros are not known beforehand.
+type Packer struct {
+	masks    [MaxPacked / 64]float64
+	mask     []float64
+	nonzeros []float64
 }
 
-// Unpack undoes Pack.
+// Squeeze spoils a factored panel, and returns the number of values that it takes
+// when packed.
+func (p *Packer) Squeeze(panel []float64) int {
+	p.mask = p.masks[:maskLen(len(panel))]
+	masks, _ := split(p.mask, len(panel))
+	p.nonzeros = kernel.Squeeze(panel, masks)
+	return len(p.mask) + len(p.nonzeros)
+}
+
+// CopyTo puts the last panel in kept, or as much as fits, and returns what is left
+// of kept.
+func (p *Packer) CopyTo(kept []float64) []float64 {
+	kept = kept[copy(kept, p.mask):]
+	return kept[copy(kept, p.nonzeros):]
+}
+
+// Unpack restores a packed panel.
 func Unpack(panel, kept []float64) {
 	masks, nonzeros := split(kept, len(panel))
 	kernel.Expand(panel, nonzeros, masks)

@@ -2,46 +2,54 @@ package front
 
 import "github.com/bonsai-sched/bonsai/adapters/solver/internal/kernel"
 
-// Lanes is the number of right-hand sides that are solved together. They make a
-// strip, with a column for each position of the front. Lanes never mix, and one
-// costs as much as all, since the time goes into reading L.
+// Lanes is the number of right-hand sides that make a strip, with a column for each
+// position of the front. Lanes never mix, and a right-hand side that is solved as a
+// vector gets the same bits as in a lane.
 const Lanes = height
 
-// Forward applies strip i of a factored panel to x, which has Positions·Lanes
-// values. Applying the strips in increasing order solves with L.
-func (s Shape) Forward(i int, strip, x []float64) {
-	g := kernel.Group{N: 1}
-	g.A[0], g.C[0] = x, x
-	t := kernel.Tile{B: strip, Depth: s.Pivots, Column: i * height, Width: height}
-	mode := kernel.Subtract
-	if t.Column < s.Pivots {
-		mode, t.Depth, t.Width = kernel.Solve, t.Column, s.panel(nil).width(i)
+// forward returns the step that strip i of a factored panel takes.
+func (s Shape) forward(i int, strip []float64) (kernel.Mode, kernel.Tile) {
+	columns, first := s.columns(), i*height
+	if first < columns {
+		return kernel.Solve, kernel.Tile{B: strip, Depth: first, Column: first, Width: min(height, columns-first)}
 	}
-	g.Multiply(mode, &t)
+	return kernel.Subtract, kernel.Tile{B: strip, Depth: columns, Column: first, Width: height}
+}
+
+// Forward applies strip i of a factored panel to x, which is one or more strips of
+// Positions columns, or else a vector. Applying the panel's strips in increasing
+// order solves with L.
+func (s Shape) Forward(i int, strip, x []float64) {
+	mode, t := s.forward(i, strip)
+	size := s.Positions() * Lanes
+	if len(x) < size {
+		kernel.MultiplyVector(mode, x, x, &t)
+		return
+	}
+	for len(x) > 0 {
+		var g kernel.Group
+		for ; g.N < 2 && len(x) > 0; g.N++ {
+			g.A[g.N], g.C[g.N], x = x, x, x[size:]
+		}
+		g.Multiply(mode, &t)
+	}
 }
 
 // Backward is like Forward, but applying the strips in decreasing order solves
 // with Lᵀ. The padding of x must be zero.
 func (s Shape) Backward(i int, strip, x []float64) {
-	start := i * height * height
-	if i*height < s.Pivots {
-		backwardTile(strip[start:], x[start:])
-		strip = strip[:start]
+	first, size := i*height, s.Positions()*Lanes
+	split := min(first*height, len(strip))
+	strip, tile := strip[:split], strip[split:]
+	if len(x) < size {
+		kernel.SolveTransposedVector(x[first:], tile)
+		kernel.SubtractTransposedVector(x, x[first:], strip)
+		return
 	}
-	kernel.SubtractTransposed(x, x[start:], strip)
-}
-
-func backwardTile(tile, x []float64) {
-	for j := len(tile)/height - 1; j >= 0; j-- {
-		solved, reciprocal := (*[Lanes]float64)(x[j*Lanes:]), tile[j*height+j]
-		for lane := range solved {
-			solved[lane] *= reciprocal
+	for ; len(x) > 0; x = x[size:] {
+		if len(tile) > 0 {
+			kernel.SolveTransposed(x[first*Lanes:], tile)
 		}
-		for earlier := range j {
-			y, entry := (*[Lanes]float64)(x[earlier*Lanes:]), tile[earlier*height+j]
-			for lane := range y {
-				y[lane] -= solved[lane] * entry
-			}
-		}
+		kernel.SubtractTransposed(x, x[first*Lanes:], strip)
 	}
 }

@@ -7,28 +7,29 @@ import (
 	"fmt"
 	"hash/crc32"
 	"os"
+	"sync/atomic"
 	"unsafe"
 
 	"github.com/bonsai-sched/bonsai/adapters/solver/internal/front"
 )
 
-// Fronts gives the shape of each panel.
-type Fronts interface {
-	Len() int
-	Shape(f int) front.Shape
-}
-
-// A File holds the panels in order of front, whatever order they come in.
+// A File holds panels. Each has a place in the order of their ids, whatever order
+// they come in. One that outgrows its place goes to the end.
 type File struct {
-	fronts Fronts
 	file   *os.File
-	start  []int64  // by front, and one more: the first value
-	sums   []uint32 // by front: the sum of its strips' checksums
-	pivots int      // the most in any front
+	places []place
+	end    atomic.Int64 // the number of values
 }
 
-// Create returns an empty File in dir, which it makes if need be.
-func Create(dir string, fronts Fronts) (*File, error) {
+type place struct {
+	start int64
+	size  int64  // in values, as planned until the panel is written
+	sum   uint32 // of its strips' checksums
+}
+
+// Create returns an empty File in dir, which it makes if need be, for so many panels
+// with about the given numbers of values.
+func Create(dir string, panels int, size func(id int) int) (*File, error) {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, fmt.Errorf("create the spill folder: %w", err)
 	}
@@ -36,23 +37,25 @@ func Create(dir string, fronts Fronts) (*File, error) {
 	if err != nil {
 		return nil, fmt.Errorf("create a file for the factor: %w", err)
 	}
-	f := &File{fronts: fronts, file: file, start: make([]int64, fronts.Len()+1), sums: make([]uint32, fronts.Len())}
-	for id := range fronts.Len() {
-		s := fronts.Shape(id)
-		f.start[id+1] = f.start[id] + int64(s.PanelLen())
-		f.pivots = max(f.pivots, s.Pivots)
+	f := &File{file: file, places: make([]place, panels)}
+	for id := range f.places {
+		n := int64(size(id))
+		f.places[id] = place{start: f.end.Add(n) - n, size: n}
 	}
 	return f, nil
 }
 
-// Write stores a front's panel. Different fronts may be written at once.
-func (f *File) Write(id int, panel []float64) error {
-	s, sum := f.fronts.Shape(id), uint32(0)
-	for i := range s.Strips() {
-		sum += checksum(i, panel[s.StripStart(i):s.StripStart(i+1)])
+// Write stores a panel, once. Different panels may be written at once.
+func (f *File) Write(id int, s front.Shape, panel []float64) error {
+	p, n := &f.places[id], int64(len(panel))
+	if n > p.size {
+		p.start = f.end.Add(n) - n
 	}
-	f.sums[id] = sum
-	if _, err := f.file.WriteAt(bytesOf(panel), 8*f.start[id]); err != nil {
+	p.size = n
+	for i := range s.Strips() {
+		p.sum += checksum(i, panel[s.StripStart(i):s.StripStart(i+1)])
+	}
+	if _, err := f.file.WriteAt(bytesOf(panel), 8*p.start); err != nil {
 		return fmt.Errorf("write the factor to disk: %w", err)
 	}
 	return nil

@@ -4,12 +4,16 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/front"
 	"github.com/bonsai-sched/bonsai/adapters/solver/internal/kernel"
 )
 
-// window is the number of values that a Reader reads at once, unless a strip is
-// longer.
-const window = 1 << 16
+const (
+	// window is the most values that a Reader reads at once, unless a strip is longer.
+	window = 1 << 16
+	// readAhead is the most that it reads beyond the panel that it was asked for.
+	readAhead = 1 << 13
+)
 
 // ErrCorrupt reports a panel that is not what was written.
 var ErrCorrupt = errors.New("the factor on disk is corrupt: a checksum does not match")
@@ -22,27 +26,25 @@ type Reader struct {
 	from, to int64 // the values that it holds
 }
 
-// NewReader returns a Reader for a file whose panels have all been written.
-func (f *File) NewReader() *Reader {
-	return &Reader{File: f, buffer: make([]float64, ReaderBytes(f.pivots)/8)}
-}
+// NewReader returns a Reader for a file whose panels have all been written. The
+// buffer has BufferLen values.
+func (f *File) NewReader(buffer []float64) *Reader { return &Reader{File: f, buffer: buffer} }
 
-// ReaderBytes returns the memory that a Reader takes, given the most pivots in
-// any front.
-func ReaderBytes(pivots int) int64 { return 8 * int64(max(window, pivots*kernel.Height)) }
+// BufferLen returns the size of a Reader's buffer, given the most pivots in any front.
+func BufferLen(pivots int) int { return max(window, pivots*kernel.Height) }
 
 // Visit calls visit on each strip of a panel, from the last if backward. The
 // checksum is known only at the end: on an error, whatever visit has computed
 // must be thrown away.
-func (r *Reader) Visit(id int, backward bool, visit func(i int, strip []float64)) error {
-	s, sum := r.fronts.Shape(id), uint32(0)
+func (r *Reader) Visit(id int, s front.Shape, backward bool, visit func(i int, strip []float64)) error {
+	p, sum := r.places[id], uint32(0)
 	for i := range s.Strips() {
 		if backward {
 			i = s.Strips() - 1 - i
 		}
-		from, to := r.start[id]+int64(s.StripStart(i)), r.start[id]+int64(s.StripStart(i+1))
+		from, to := p.start+int64(s.StripStart(i)), p.start+int64(s.StripStart(i+1))
 		if from < r.from || to > r.to {
-			if err := r.fill(from, to, backward); err != nil {
+			if err := r.fill(p, from, to, backward); err != nil {
 				return err
 			}
 		}
@@ -50,24 +52,23 @@ func (r *Reader) Visit(id int, backward bool, visit func(i int, strip []float64)
 		sum += checksum(i, strip)
 		visit(i, strip)
 	}
-	if sum != r.sums[id] {
+	if sum != p.sum {
 		return ErrCorrupt
 	}
 	return nil
 }
 
-// fill reads the values from..to, and as many as fit in the direction of travel.
-func (r *Reader) fill(from, to int64, backward bool) error {
-	size := int64(len(r.buffer))
+// fill reads the values from..to of a panel, and more in the direction of travel.
+func (r *Reader) fill(p place, from, to int64, backward bool) error {
+	size, end := int64(len(r.buffer)), to
 	if backward {
-		from = max(0, to-size)
+		from = max(0, to-size, p.start-readAhead)
 	} else {
-		to = min(r.start[len(r.start)-1], from+size)
+		end = min(from+size, p.start+p.size+readAhead)
 	}
-	r.from, r.to = 0, 0
-	if _, err := r.file.ReadAt(bytesOf(r.buffer[:to-from]), 8*from); err != nil {
+	n, err := r.file.ReadAt(bytesOf(r.buffer[:end-from]), 8*from)
+	if r.from, r.to = from, from+int64(n/8); r.to < to { // reading ahead may pass the file's end
 		return fmt.Errorf("read the factor from disk: %w", err)
 	}
-	r.from, r.to = from, to
 	return nil
 }

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/bonsai-sched/bonsai/adapters/solver/internal/front"
 	"github.com/bonsai-sched/bonsai/adapters/internal/symbolic"
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/front"
 )
 
 // A node is a supernode: consecutive columns that have the same rows below them.

@@ -8,14 +8,19 @@ import (
 	"github.com/bonsai-sched/bonsai/adapters/sparse"
 )
 
-// sortEntries lists a's lower triangle by column of L. Each entry's position is
-// its row of L until findPositions replaces it.
-func (t *Tree) sortEntries(a *sparse.Matrix, inverse []int32) {
+// sortEntries lists the entries of triangle h by column of L, or of Uᵀ. Each
+// entry's position is its row there until findPositions replaces it.
+func sortEntries(a *sparse.Matrix, matched, inverse []int32, h int) front.Entries {
 	start, rows, _ := a.Columns()
 	each := func(visit func(source, row, column int32)) {
 		for j, column := range inverse {
 			for k := start[j]; k < start[j+1]; k++ {
-				if row := inverse[rows[k]]; int(rows[k]) >= j {
+				row, wanted := inverse[rows[k]], int(rows[k]) >= j
+				if matched != nil {
+					row = inverse[matched[rows[k]]]
+					wanted = (row < column) == (h == 1)
+				}
+				if wanted {
 					visit(k, max(row, column), min(row, column))
 				}
 			}
@@ -31,7 +36,7 @@ func (t *Tree) sortEntries(a *sparse.Matrix, inverse []int32) {
 		e.Positions[next[column+1]], e.Sources[next[column+1]] = row, source
 		next[column+1]++
 	})
-	t.entries = e
+	return e
 }
 
 // findPositions finds each front's update rows: its children's and its pivots'
@@ -71,7 +76,11 @@ func (t *Tree) findPositions(ctx context.Context, g *sparse.Graph, inverse []int
 		for _, child := range children {
 			translate(t.Positions(int(child)), position)
 		}
-		translate(t.entries.Positions[t.entries.Start[first]:t.entries.Start[end]], position)
+		for _, e := range t.entries {
+			if e.Start != nil {
+				translate(e.Positions[e.Start[first]:e.Start[end]], position)
+			}
+		}
 	}
 	return nil
 }

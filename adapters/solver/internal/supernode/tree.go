@@ -1,12 +1,12 @@
-// Package supernode groups the columns of a Cholesky factor into fronts, and
+// Package supernode groups the columns of a factor into fronts, and
 // works out where each entry and each update goes in them.
 package supernode
 
 import (
 	"context"
 
-	"github.com/bonsai-sched/bonsai/adapters/solver/internal/front"
 	"github.com/bonsai-sched/bonsai/adapters/internal/symbolic"
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/front"
 	"github.com/bonsai-sched/bonsai/adapters/sparse"
 )
 
@@ -19,7 +19,8 @@ const NoParent = symbolic.NoParent
 // It holds no row indexes, only each update row's position in the parent.
 // Factoring and solving both pass data along the tree's edges, and need no more.
 type Tree struct {
-	perm   []int32 // by column: the matrix's row
+	perm   []int32 // by column: the matrix's column
+	rows   []int32 // by column: the matrix's row that starts on its diagonal
 	first  []int32 // by front, and one more: the first column
 	parent []int32 // by front
 	kept   []int   // by front
@@ -27,12 +28,14 @@ type Tree struct {
 	updateStart []int   // by front, and one more: where its positions start
 	positions   []int32 // by update row
 
-	entries front.Entries // for all the columns, without values
+	entries [2]front.Entries // by triangle, for all the columns, without values
 }
 
 // Build returns the tree for a matrix, its graph and the structure of its factor.
-// It fails only if ctx is cancelled.
-func Build(ctx context.Context, a *sparse.Matrix, g *sparse.Graph, s *symbolic.Structure) (*Tree, error) {
+// If matched is nil, a is symmetric and only its lower triangle is read. Otherwise
+// row i of a is moved to row matched[i], and g is the graph of the result.
+// Build fails only if ctx is cancelled.
+func Build(ctx context.Context, a *sparse.Matrix, matched []int32, g *sparse.Graph, s *symbolic.Structure) (*Tree, error) {
 	nodes := maximal(s)
 	relax(nodes)
 	t := number(nodes, s.Perm)
@@ -40,7 +43,15 @@ func Build(ctx context.Context, a *sparse.Matrix, g *sparse.Graph, s *symbolic.S
 	for column, row := range t.perm {
 		inverse[row] = int32(column)
 	}
-	t.sortEntries(a, inverse)
+	t.rows = t.perm
+	if matched != nil {
+		t.rows = make([]int32, len(t.perm))
+		for row, vertex := range matched {
+			t.rows[inverse[vertex]] = int32(row)
+		}
+		t.entries[1] = sortEntries(a, matched, inverse, 1)
+	}
+	t.entries[0] = sortEntries(a, matched, inverse, 0)
 	return t, t.findPositions(ctx, g, inverse)
 }
 
@@ -58,16 +69,22 @@ func (t *Tree) Shape(f int) front.Shape {
 // KeptLen returns the number of values that keeping a front's panel takes.
 func (t *Tree) KeptLen(f int) int { return t.kept[f] }
 
-// Pivots returns the rows of the matrix that a front eliminates, in order.
+// Order returns the matrix's rows, and its columns, in the order of the fronts.
+func (t *Tree) Order() [2][]int32 { return [2][]int32{t.rows, t.perm} }
+
+// First returns where a front's pivots start in that order.
+func (t *Tree) First(f int) int { return int(t.first[f]) }
+
+// Pivots returns the columns of the matrix that are a front's own pivots, in order.
 func (t *Tree) Pivots(f int) []int32 { return t.perm[t.first[f]:t.first[f+1]] }
 
 // Positions returns where each update row of a front lies in its parent.
 func (t *Tree) Positions(f int) []int32 { return t.positions[t.updateStart[f]:t.updateStart[f+1]] }
 
-// Entries returns a front's share of a matrix with the analysed pattern and the
-// given values.
-func (t *Tree) Entries(f int, values []float64) front.Entries {
-	e := t.entries
-	e.Start, e.Values = e.Start[t.first[f]:t.first[f+1]+1], values
+// Entries returns a front's share of triangle h of a matrix with the analysed
+// pattern, without values.
+func (t *Tree) Entries(f, h int) front.Entries {
+	e := t.entries[h]
+	e.Start = e.Start[t.first[f] : t.first[f+1]+1]
 	return e
 }

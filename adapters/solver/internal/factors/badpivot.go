@@ -1,9 +1,20 @@
-package solver
+package factors
 
 import (
+	"fmt"
 	"sync"
 	"sync/atomic"
 )
+
+// A PivotError reports the first pivot of a Cholesky factorization that is not positive.
+type PivotError struct {
+	Row   int // of the matrix
+	Value float64
+}
+
+func (e *PivotError) Error() string {
+	return fmt.Sprintf("the matrix is not positive definite: the pivot in row %d is not positive", e.Row+1)
+}
 
 // A badPivot finds the first pivot in the order of elimination that is not positive.
 // So that its row does not depend on the schedule, the run goes on until every
@@ -13,7 +24,7 @@ type badPivot struct {
 	passed []atomic.Bool
 
 	mu     sync.Mutex
-	row    int
+	err    PivotError
 	cursor int // the fronts before it have passed
 }
 
@@ -26,13 +37,13 @@ func newBadPivot(fronts int) *badPivot {
 // precedes reports whether a front before this one has failed.
 func (b *badPivot) precedes(front int) bool { return b.front.Load() < int64(front) }
 
-// note takes in the row at which a front failed.
-func (b *badPivot) note(front, row int) {
+// note takes in the pivot at which a front failed.
+func (b *badPivot) note(front int, err PivotError) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if !b.precedes(front) {
 		b.front.Store(int64(front))
-		b.row = row
+		b.err = err
 	}
 }
 
@@ -48,7 +59,7 @@ func (b *badPivot) pass(front int) error {
 		b.cursor++
 	}
 	if b.precedes(b.cursor) {
-		return &NotPositiveDefiniteError{Row: b.row}
+		return new(b.err)
 	}
 	return nil
 }

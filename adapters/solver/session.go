@@ -1,0 +1,75 @@
+package solver
+
+import (
+	"context"
+	"errors"
+
+	metricnoop "go.opentelemetry.io/otel/metric/noop"
+	tracenoop "go.opentelemetry.io/otel/trace/noop"
+
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/factors"
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/front"
+	"github.com/bonsai-sched/bonsai/planner"
+	"github.com/bonsai-sched/bonsai/runtime"
+)
+
+// A session has the workers and the memory for solving with a Factor.
+type session struct {
+	*Factor
+	team      front.Team
+	workers   int
+	cancelled func() error
+	work      []float64 // for substitutions
+}
+
+// withSession calls body with vectors of so many values, which may hold anything.
+// Unless they are small, it is the one task of a run: their memory then comes in
+// huge pages, and goes back to the system at once.
+func (f *Factor) withSession(ctx context.Context, lanes, values int, body func(s *session, vectors []float64) error) error {
+	if f.closed {
+		return errors.New("the factor is closed")
+	}
+	const small = 1 << 16
+	s := &session{Factor: f, workers: f.plan.analysis.solvers(f.plan.opts.Workers), cancelled: ctx.Err}
+	workLen := f.factors.WorkLen(lanes)
+	begin := func(team front.Team, memory []float64) error {
+		s.team, s.work = team, memory[:workLen]
+		return body(s, memory[workLen:])
+	}
+	if s.workers == 1 && workLen+values <= small {
+		return begin(front.Alone(0), make([]float64, workLen+values))
+	}
+	var failure error
+	err := runAlone(ctx, s.workers, workLen+values, func(t *runtime.Task) {
+		failure = begin(t, runtime.View[float64](t.Scratch()))
+	})
+	if failure != nil {
+		return failure
+	}
+	return err
+}
+
+// runAlone runs one task, with scratch of so many values and workers to borrow. It is
+// no part of the caller's telemetry.
+func runAlone(ctx context.Context, workers, values int, task func(*runtime.Task)) error {
+	tree, err := planner.FromParents([]planner.Task{{Work: 1, Scratch: 8 * int64(values)}}, []int{planner.NoParent})
+	if err != nil {
+		return err
+	}
+	plan, err := planner.Schedule(tree, planner.Options{Workers: workers, Heuristic: planner.ParDeepestFirst})
+	if err != nil {
+		return err
+	}
+	result, err := runtime.Run(ctx, plan, func(_ context.Context, t *runtime.Task) error {
+		task(t)
+		return nil
+	}, runtime.WithTracerProvider(tracenoop.NewTracerProvider()), runtime.WithMeterProvider(metricnoop.NewMeterProvider()))
+	return errors.Join(err, result.Close())
+}
+
+// substitute adds to x the solution for b, which it spoils, with the factored matrix
+// or its transpose. The scaling turns A into that matrix.
+func (s *session) substitute(side, lanes int, b, x []float64, by scaling) error {
+	sys := factors.System{Transposed: side == 1, Lanes: lanes, B: b, X: x, ScaleB: by[side], ScaleX: by[1-side]}
+	return s.factors.Substitute(s.team, sys, s.work, s.cancelled)
+}
