@@ -39,6 +39,8 @@ type draft struct {
 	// turns out to be of that version, since version 1 ignores such columns.
 	laterErr error
 
+	missing []symbol // the words such as NA that have occurred
+
 	names         int
 	need, checked int64 // bytes
 }
@@ -98,9 +100,12 @@ func (d *draft) intern(text []byte) (symbol, error) {
 	if d.names++; d.names > maxNames {
 		return blank, fmt.Errorf("more than the limit of %s ids in all", units.Count(maxNames))
 	}
-	before := len(d.symbols.text)
+	before := d.symbols.text.Len()
 	s := d.symbols.intern(text)
-	if added := len(d.symbols.text) - before; added > 0 {
+	if added := d.symbols.text.Len() - before; added > 0 {
+		if textio.IsMissing(text) {
+			d.missing = append(d.missing, s)
+		}
 		return s, cmp.Or(textio.CheckText(text), d.reserve(nameBytes+2*added))
 	}
 	return s, d.reserve(nameBytes)
@@ -160,7 +165,9 @@ func (d *draft) complete(row int, label symbol) error {
 // set gives a task one field.
 func (d *draft) set(row int, f *field) error {
 	c := f.heading.column
-	d.seen[c] = f.heading
+	if d.seen[c] == nil {
+		d.seen[c] = f.heading
+	}
 	if len(f.text) == 0 && !f.isList {
 		return nil
 	}

@@ -36,6 +36,7 @@ func (f *frameByColumn) member(key string) error {
 		return f.Errorf("there are two columns for %s: %.40q and %.40q", h.column, earlier.text, key)
 	case earlier != nil:
 		f.ignore(earlier)
+		f.seen[h.column] = h
 		for _, task := range f.rows.all() {
 			task.given &^= 1 << h.column
 		}

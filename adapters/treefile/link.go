@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"strconv"
 	"strings"
 
 	"github.com/bonsai-sched/bonsai/internal/textio"
@@ -22,9 +23,18 @@ func (x *index) build(link linker) (*planner.Graph, error) {
 	}
 	var b planner.Builder
 	b.Grow(x.rows.len)
+	var digits strings.Builder // of the names that are numbers: a string apiece is slower
 	for row, r := range x.rows.all() {
 		task := planner.Task{Work: r.work, Scratch: r.scratch, Output: r.output, Keep: r.keep, Divisible: r.divisible, Workers: int(r.workers)}
-		if named {
+		if named && r.id < 0 {
+			if digits.Cap()-digits.Len() < 10 {
+				digits = strings.Builder{}
+				digits.Grow(4096)
+			}
+			start := digits.Len()
+			digits.Write(strconv.AppendInt(make([]byte, 0, 10), int64(^r.id), 10))
+			task.Name = digits.String()[start:]
+		} else if named {
 			task.Name = x.id(row)
 		}
 		b.Add(task)
@@ -163,10 +173,8 @@ func (x *index) parents() ([]int32, error) {
 	}
 	// A task may be called NA in a file that also writes NA for no parent. Its own
 	// ancestor cannot mean that task.
-	for row, task := range x.rows.all() {
-		if task.id < 0 || !textio.IsMissing(x.symbols.bytes(task.id)) {
-			continue
-		}
+	for _, word := range x.missing {
+		row, _ := x.exact.get(word)
 		for steps, at := 0, int32(row); steps < len(parents) && at != none; steps, at = steps+1, parents[at] {
 			if parents[at] == int32(row) {
 				parents[at] = none

@@ -4,6 +4,7 @@ import (
 	"hash/maphash"
 	"math"
 	"strconv"
+	"strings"
 
 	"github.com/bonsai-sched/bonsai/internal/textio"
 )
@@ -18,7 +19,7 @@ const blank symbol = 0
 // symbols interns texts. A map of strings would take three times the memory, all
 // of it for the collector to scan.
 type symbols struct {
-	text  []byte
+	text  strings.Builder
 	ends  []int    // the text of s is text[ends[s-1]:ends[s]]
 	slots []uint64 // open addressing: 32 bits of hash above a symbol, or 0
 	seed  maphash.Seed
@@ -44,13 +45,13 @@ func (t *symbols) intern(text []byte) symbol {
 	hash, mask := maphash.Bytes(t.seed, text)>>32, uint64(len(t.slots)-1)
 	i := hash & mask
 	for ; t.slots[i] != 0; i = (i + 1) & mask {
-		if s := symbol(t.slots[i]); t.slots[i]>>32 == hash && string(t.bytes(s)) == string(text) {
+		if s := symbol(t.slots[i]); t.slots[i]>>32 == hash && t.name(s) == string(text) {
 			return s
 		}
 	}
 	s := symbol(len(t.ends))
-	t.text = append(t.text, text...)
-	t.ends, t.slots[i] = append(t.ends, len(t.text)), hash<<32|uint64(s)
+	t.text.Write(text)
+	t.ends, t.slots[i] = append(t.ends, t.text.Len()), hash<<32|uint64(s)
 	if 3*len(t.ends) > 2*len(t.slots) {
 		t.rehash()
 	}
@@ -76,11 +77,8 @@ func (t *symbols) name(s symbol) string {
 	case s == blank:
 		return ""
 	}
-	return string(t.bytes(s))
+	return t.text.String()[t.ends[s-1]:t.ends[s]]
 }
-
-// bytes returns the text of a positive symbol.
-func (t *symbols) bytes(s symbol) []byte { return t.text[t.ends[s-1]:t.ends[s]] }
 
 // A lookup maps symbols to positions. The zero value is empty.
 type lookup struct {
@@ -96,6 +94,7 @@ func (s symbol) place() (kind, i int) {
 	return 0, int(s)
 }
 
+// get returns none for a symbol that is not mapped.
 func (l *lookup) get(s symbol) (position int, ok bool) {
 	if kind, i := s.place(); i < len(l.dense[kind]) && l.dense[kind][i] != 0 {
 		return int(l.dense[kind][i] - 1), true
