@@ -2,6 +2,7 @@ package matrixfile
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
@@ -61,7 +62,7 @@ func (b *boeing) readHeader(want request) error {
 	if err := b.setType(parts, want); err != nil {
 		return b.r.ErrorAt(typeLine, "%w", err)
 	}
-	for _, text := range formatList.FindAll(b.r.Bytes(), 4) {
+	for _, text := range splitFormats(b.r.Bytes(), 4) {
 		f, err := parseFormat(text)
 		if err != nil {
 			if len(b.formats) >= 2+min(valuesPerEntry(b.field), 1) {
@@ -115,9 +116,9 @@ func (b *boeing) section(what string, f fortranFormat, n int64, use func(field [
 		if !b.scan() {
 			return endError(b.r, "the file ends after %d of the %d %s that its header declares", done, n, what)
 		}
-		expected := int(min(int64(f.perLine), n-done))
-		if fields = f.split(fields[:0], b.r.Bytes(), expected); len(fields) < expected {
-			return b.r.Errorf("the header calls for %d %s of width %d on this line, found %d", expected, what, f.width, len(fields))
+		var expected int
+		if fields, expected = f.split(fields[:0], b.r.Bytes(), done == 0, n-done); len(fields) < expected {
+			return b.r.Errorf("the header calls for %d %s of width %d on this line, found %d", expected, what, f.first[0].end-f.first[0].start, len(fields))
 		}
 		for _, field := range fields {
 			if err := use(field); err != nil {
@@ -141,7 +142,7 @@ func (b *boeing) readPointers() error {
 			b.runs = push(b.runs, run{col, int32(p - previous)}, b.cols)
 		}
 		col, previous = col+1, p
-		return nil
+		return b.checkMemory(int64(col), b.count)
 	})
 }
 
@@ -161,7 +162,7 @@ func (b *boeing) readIndexes() error {
 		used++
 		b.noteTriangle(int32(i-1), b.runs[current].col)
 		b.rowOf = push(b.rowOf, int32(i-1), b.count)
-		return nil
+		return b.checkMemory(int64(len(b.rowOf)), b.count)
 	})
 }
 
@@ -196,6 +197,6 @@ func (b *boeing) readSides() error {
 		v, err := b.formats[3].real(b.numbers, field)
 		k := int64(len(b.rowOf))
 		b.add(int32(k%b.rows), int32(k/b.rows), v)
-		return err
+		return cmp.Or(err, b.checkMemory(k, b.count))
 	})
 }

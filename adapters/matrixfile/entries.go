@@ -4,6 +4,8 @@ import (
 	"fmt"
 
 	"github.com/bonsai-sched/bonsai/adapters/sparse"
+	"github.com/bonsai-sched/bonsai/internal/textio"
+	"github.com/bonsai-sched/bonsai/internal/units"
 )
 
 type symmetry int
@@ -77,6 +79,30 @@ func (e *entries) add(i, j int32, v float64) {
 	if e.field == sparse.Real {
 		e.values = push(e.values, v, e.count)
 	}
+}
+
+// believable is how many entries a file must hold before it is refused on its header's word.
+const believable = 1 << 18
+
+// checkMemory refuses a matrix of so many entries in all if the machine cannot hold
+// the rest. It looks again at each doubling, as entries may fall out of order.
+func (e *entries) checkMemory(read, total int64) error {
+	if read < believable || read&(read-1) != 0 {
+		return nil
+	}
+	return textio.CheckMemory(e.bytes(total)-4*int64(len(e.rowOf))-8*int64(len(e.values)), units.Count(total)+" entries")
+}
+
+// bytes returns what it takes to collect the matrix, if the entries keep their order.
+func (e *entries) bytes(total int64) int64 {
+	each := int64(4)
+	if e.field == sparse.Real {
+		each += 8
+	}
+	if e.colOf != nil || e.symmetry == skew { // the columns, and a sorted copy
+		each += 4 + each
+	}
+	return each*total + 12*e.cols
 }
 
 func (e *entries) noteTriangle(i, j int32) {

@@ -2,6 +2,7 @@ package matrixfile
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -50,7 +51,11 @@ func readMarket(r *textio.Reader, want request) (*sparse.Matrix, error) {
 		if !scanData(r) {
 			return nil, endError(r, "the file ends after %d of the %d entries that line %d declares", k, m.count, sizeLine)
 		}
-		if err := m.readEntry(&next); err != nil {
+		kept := m.count
+		if m.array { // whose zeros are dropped
+			kept = m.count * int64(len(m.rowOf)) / max(k, 1)
+		}
+		if err := cmp.Or(m.checkMemory(k, kept), m.readEntry(&next)); err != nil {
 			return nil, r.Errorf("%w", err)
 		}
 	}

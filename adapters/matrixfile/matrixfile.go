@@ -10,6 +10,7 @@ package matrixfile
 
 import (
 	"bytes"
+	"fmt"
 	"io"
 
 	"github.com/bonsai-sched/bonsai/adapters/sparse"
@@ -69,7 +70,11 @@ func read(r *textio.Reader, want request) (*sparse.Matrix, error) {
 	if !scanData(r) {
 		return nil, endError(r, "the file is empty")
 	}
-	return nil, r.Errorf("not a matrix file: it has neither a %%%%MatrixMarket banner nor a Harwell-Boeing header")
+	where := ""
+	if len(r.RawHead()) == textio.HeadSize {
+		where = fmt.Sprintf(" within the limit of %d KiB for a title", textio.HeadSize>>10)
+	}
+	return nil, r.Errorf("not a matrix file: it has neither a %%%%MatrixMarket banner nor a Harwell-Boeing header%s", where)
 }
 
 func formatOf(r *textio.Reader) parser {

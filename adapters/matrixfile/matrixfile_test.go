@@ -58,6 +58,8 @@ var sameMatrix = map[string]string{
 	"touching":       touching,
 	"implied point":  boeingHead + "(4I1) (5I1) (5F3.1)\n" + boeingBody + " 40-15 50 20 6.\n",
 	"scale factor":   boeingHead + "(4i1) (5i1) (1P,5F6.1)\n" + boeingBody + "  40.0 -15.0 5.0E0  20.0  60.0\n",
+	"groups":         boeingHead + "(2(I1,1X)) (1X,5I1) (2(1X,E8.2))\n1 3\n5 6\n 12233\n 0.40E+01*-.15E+01\n 0.50E+01 0.20E+01\n 0.60E+01\n",
+	"nested groups":  boeingHead + "(I1,TR2,3I1) (1(1(5I1))) (1P,F5.1,2(F5.1))\n1  356\n12233\n 40.0-15.0 50.0\n20.0060.00\n",
 	"wrong widths":   "Note\n\n" + boeingHead + "\n(4I8) (5I8) (5E25.16)\n1 3 5 6\n\n1 2 2 3 3\n4.0\t-1.5 5.0 2.0 6.0\n",
 	"bundle":         bundle("m/m_b.mtx", column, "m/m.txt", "notes", "m/m.mtx", lower, "m/m_coord.mtx", column),
 }
@@ -105,6 +107,9 @@ var refusals = map[string]string{
 	"line 5: in the column pointers: found 2":         strings.Replace(touching, "1356", "1326", 1),
 	"line 6: in the row indexes: 4 is not":            strings.Replace(touching, "12233", "12234", 1),
 	"line 4: the Fortran format":                      strings.Replace(touching, "5I1", "5A1", 1),
+	"(I1,E8.2)\" is not fields of one kind":           strings.Replace(touching, "5I1", "I1,E8.2", 1),
+	"(9999(9999(9999I1)))\" is not":                   strings.Replace(touching, "5I1", "9999(9999(9999I1))", 1),
+	"within the limit of 64 KiB for a title":          strings.Repeat("A title\n", 9000) + lower,
 	"ambiguous without a decimal point":               strings.Replace(touching, "0.40D+01", "       4", 1),
 	"(m/m.mtx): line 1":                               bundle("m/m.mtx", banner),
 	"several matrices":                                bundle("a.mtx", lower, "b.mtx", lower),
@@ -137,6 +142,20 @@ func TestEntriesSurviveGrowthAndDisorder(t *testing.T) {
 	for i := range n {
 		if m.At(i, i) != float64(i+1) {
 			t.Fatalf("row %d has %v", i, m.At(i, i))
+		}
+	}
+}
+
+func TestMatrixTooLargeForTheMachineIsRefusedEarly(t *testing.T) {
+	defer func(actual func() int64) { textio.Available = actual }(textio.Available)
+	textio.Available = func() int64 { return 1 << 30 }
+	for start, entry := range map[string]string{
+		banner + "general\n9 9 900000000\n":                            "1 1 1\n",
+		"%%MatrixMarket matrix array real general\n30000 30000\n":      "1\n",
+		"t\n1\nRUA 1 1 900000000\n(2I10) (1I2) (2F4.1)\n1 900000001\n": " 1\n",
+	} {
+		if _, err := Read(strings.NewReader(start + strings.Repeat(entry, believable+1))); !errors.Is(err, textio.ErrMemory) {
+			t.Errorf("%q: error %v", start, err)
 		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"regexp"
 	"slices"
+	"strconv"
 
 	"github.com/bonsai-sched/bonsai/internal/textio"
 )
@@ -17,44 +18,91 @@ var (
 	numberedHeading = regexp.MustCompile(`^[,;\t]0([,;\t]\d+)*\r?\n0[,;\t]`)
 )
 
-// readPlain reads rows of numbers. Titles above them and words beside them are
-// ignored.
+// A plain reads rows of numbers. Titles above them and words beside them are ignored.
+type plain struct {
+	table
+	numbered bool // the first column may count the rows
+	counted  bool // the first row is 0 1 2 ..., which may be pandas' heading
+	titled   bool
+	names    int // the fields in the last line of the title
+}
+
 func readPlain(r *textio.Reader, rows int) (table, error) {
 	split, err := splitterOf(r)
 	if err != nil {
 		return table{}, err
 	}
 	numbers := textio.NewNumbers(r)
-	var t table
+	p := plain{numbered: numberedHeading.Match(r.Head()) && r.Scan()}
 	var fields [][]byte
-	numbered, titled := numberedHeading.Match(r.Head()) && r.Scan(), false
 	for scanData(r) {
-		fields = split(fields[:0], r.Bytes())
-		if t.rows == 0 {
-			if len(fields) == 0 || !isNumber(fields[0]) && !grouped.Match(fields[0]) {
-				numbered, titled = indexHeading.Match(r.Bytes()), true
+		if fields = split(fields[:0], r.Bytes()); p.rows == 0 {
+			if p.skipsTitle(r.Bytes(), fields) {
 				continue
 			}
-			numbered = numbered || quotedIndex.Match(r.Bytes())
 			numbers.Semicolons = bytes.ContainsRune(r.Bytes(), ';')
 		}
-		if t.rows == rows {
-			return t, r.Errorf("the file goes on after the %d rows that the matrix has", rows)
+		// It is the heading if the rows are one too many, or have an index that it lacks.
+		if p.counted && (p.rows == rows || p.rows == 1 && startsIndex(fields, p.cols)) {
+			p.numbered, p.counted = p.numbered || len(fields) > p.cols, false
+			p.dropHeading()
 		}
-		if err := t.addRow(r, numbers, fields); err != nil {
-			return t, err
+		if p.rows == rows {
+			return p.table, r.Errorf("the file goes on after the %d rows that the matrix has", rows)
+		}
+		if err := p.addRow(r, numbers, fields); err != nil {
+			return p.table, err
 		}
 	}
-	if r.Err() == nil && t.rows == 0 && titled {
-		return t, r.ErrorAt(0, "the file holds no numbers at the start of a line; labels may only follow them")
+	if r.Err() == nil && p.rows == 0 && p.titled {
+		return p.table, r.ErrorAt(0, "the file holds no numbers at the start of a line; labels may only follow them")
 	}
-	if r.Err() != nil || t.rows == 0 {
-		return t, endError(r, "the file holds no numbers")
+	if r.Err() != nil || p.rows == 0 {
+		return p.table, endError(r, "the file holds no numbers")
 	}
-	if numbered && t.cols > 1 {
-		t.dropRowNumbers()
+	p.finish(rows)
+	return p.table, numbers.Check()
+}
+
+// skipsTitle takes note of a line up to the first with numbers, and reports whether it is a title.
+func (p *plain) skipsTitle(line []byte, fields [][]byte) bool {
+	if len(fields) == 0 || !isNumber(fields[0]) && !grouped.Match(fields[0]) {
+		p.numbered, p.titled, p.names = indexHeading.Match(line), true, len(fields)
+		return true
 	}
-	return t, numbers.Check()
+	p.numbered, p.counted = p.numbered || quotedIndex.Match(line), !p.numbered && countsColumns(fields)
+	return false
+}
+
+func (p *plain) finish(rows int) {
+	if p.counted && p.rows == 2 && p.cols == rows && rows != 2 { // over a vector on its side
+		p.dropHeading()
+	}
+	// R and pandas print no heading over the rows' numbers.
+	if p.cols > 1 && (p.numbered || p.names == p.cols-1 && p.rows > 2) {
+		p.dropRowNumbers()
+	}
+}
+
+func countsColumns(fields [][]byte) bool {
+	for k, field := range fields {
+		if string(field) != strconv.Itoa(k) {
+			return false
+		}
+	}
+	return true
+}
+
+// startsIndex reports whether a row has a 0 before so many numbers.
+func startsIndex(fields [][]byte, cols int) bool {
+	return len(fields) == cols+1 && string(fields[0]) == "0" && isNumber(fields[cols])
+}
+
+func (t *table) dropHeading() {
+	t.values, t.lines = t.values[t.cols:], t.lines[1:]
+	if t.rows--; t.rows == 0 {
+		t.cols = 0
+	}
 }
 
 // dropRowNumbers removes the first column if it counts the rows from 0 or 1.
@@ -78,6 +126,9 @@ func (t *table) addRow(r *textio.Reader, numbers *textio.Numbers, fields [][]byt
 	}
 	if numbers.Semicolons && bytes.ContainsRune(r.Bytes(), ' ') && blankThousands.Match(r.Bytes()) {
 		return r.Errorf("a number has a space between its thousands; write it without")
+	}
+	if err := t.grow(len(fields)); err != nil {
+		return r.Errorf("%w", err)
 	}
 	n := 0
 	for _, field := range fields {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/bonsai-sched/bonsai/adapters/sparse"
 	"github.com/bonsai-sched/bonsai/internal/textio"
+	"github.com/bonsai-sched/bonsai/internal/units"
 )
 
 // A table is a dense block of numbers: right-hand sides or a permutation.
@@ -20,6 +21,8 @@ type table struct {
 func readTable(r *textio.Reader, want request, what string) (t table, err error) {
 	if isBundle(r) || formatOf(r) != nil {
 		t, err = tableFromMatrix(r, want)
+	} else if jsonStart.Match(r.Head()) {
+		t, err = readJSON(r, want.rows)
 	} else {
 		t, err = readPlain(r, want.rows)
 	}
@@ -47,6 +50,21 @@ func (t table) line(row int) int {
 	return int(t.lines[row])
 }
 
+// grow makes room for n more values, if the machine has it.
+func (t *table) grow(n int) error {
+	if n <= cap(t.values)-len(t.values) {
+		return nil
+	}
+	room := len(t.values) + max(n, len(t.values)/4)
+	if room > believable {
+		if err := textio.CheckMemory(8*int64(room), units.Count(room)+" numbers"); err != nil {
+			return err
+		}
+	}
+	t.values = append(make([]float64, 0, room), t.values...)
+	return nil
+}
+
 // maxZeros is how many zeros a sparse file may stand for, besides one vector.
 const maxZeros = 1 << 26
 
@@ -65,7 +83,10 @@ func tableFromMatrix(r *textio.Reader, want request) (table, error) {
 	case int64(t.rows)*int64(t.cols) > int64(maxZeros+want.rows+sidePerEntry*m.Entries()):
 		return t, r.ErrorAt(0, "%d×%d is too large to hold densely for the sake of %d entries", t.rows, t.cols, m.Entries())
 	}
-	t.values = make([]float64, t.rows*t.cols)
+	if err := t.grow(t.rows * t.cols); err != nil {
+		return t, r.ErrorAt(0, "%w", err)
+	}
+	t.values = t.values[:t.rows*t.cols]
 	m.DoNonZero(func(i, j int, v float64) { t.values[i*t.cols+j] = v })
 	return t, nil
 }

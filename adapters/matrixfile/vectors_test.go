@@ -16,6 +16,10 @@ var sameColumn = []string{
 	"# saved\n15D-1;left\n0;middle\n-2;right\n", ",b\n0,1.5\n1,0\n2,-2\n",
 	",0\n0,1.5\n1,0\n2,-2\n", "\t0\r\n0\t1.5\r\n1\t0\r\n2\t-2\r\n", "Load, kN\n1,5\n0\n-2\n",
 	"\"\",\"x\"\n\"1\",1.5\n\"2\",0\n\"3\",-2\n", "\"x\"\n\"1\" 1.5\n\"2\" 0\n\"3\" -2\n",
+	"0\n1.5\n0.0\n-2.0\n", "     0\n0  1.5\n1  0.0\n2 -2.0\n", "0,1,2\n1.5,0.0,-2.0\n", "x\n1 1.5\n2 0\n3 -2\n",
+	"[1.5, 0, -2]", "[[1.5], [0], [-2]]", `{"0":1.5,"1":0.0,"2":-2.0}`, `{"b":{"0":1.5,"1":0.0,"2":-2.0}}`, `[{"0":1.5},{"0":0.0},{"0":-2.0}]`,
+	`{"0":{"b":1.5},"1":{"b":0.0},"2":{"b":-2.0}}`, `{"name":null,"index":[0,1,2],"data":[1.5,0.0,-2.0]}`,
+	`{"columns":[0],"index":[0,1,2],"data":[[1.5],[0.0],[-2.0]]}`,
 	"%%MatrixMarket vector coordinate real general\n3 2\n3 -2\n1 1.5\n",
 	bundle("m/m.mtx", lower, "m/m_b.mtx", column),
 	boeingHead + "(4I1) (5I1) (5F2.0) (3F4.1)\nF   1 0\n" + boeingBody + "1.1.1.1.1.\n 1.5 0.0-2.0\n",
@@ -27,7 +31,8 @@ func TestEveryFormGivesTheSameRightHandSide(t *testing.T) {
 			t.Errorf("%.80q: got %v, error %v", text, got, err)
 		}
 	}
-	for _, text := range []string{"1.5,2\n3,4\n", "1,5;2\n3;4\n", "a\tb\n1,5\t2\n3\t4\n", "1.5, 2\n3, 4\n", "Index of loads\n1.5 2\n3 4\n"} {
+	for _, text := range []string{"1.5,2\n3,4\n", "1,5;2\n3;4\n", "a\tb\n1,5\t2\n3\t4\n", "1.5, 2\n3, 4\n", "Index of loads\n1.5 2\n3 4\n",
+		"0,1\n1.5,2.0\n3.0,4.0\n", "[[1.5, 2], [3, 4]]", `{"0":{"0":1.5,"1":3},"1":{"0":2,"1":4}}`, `{"a":[1.5,3],"b":[2,4]}`} {
 		if got, err := ReadRightHandSides(strings.NewReader(text), 2); err != nil || !mat.Equal(got, mat.NewDense(2, 2, []float64{1.5, 2, 3, 4})) {
 			t.Errorf("%q: got %v, error %v", text, got, err)
 		}
@@ -45,10 +50,13 @@ func TestBadRightHandSides(t *testing.T) {
 		"must be real":                          "%%MatrixMarket matrix array complex general\n3 1\n1 0\n1 0\n1 0\n",
 		"holds no right-hand side":              bundle("m/m.mtx", lower),
 		"stores no right-hand side":             boeingHead + "(4I1) (5I1) (5F2.0)\n" + boeingBody + "1.1.1.1.1.\n",
-		"labels may only follow":                "left,1.5\nmiddle,0\nright,-2\n",
-		"line 2: the comma is ambiguous":        "b\n" + strings.Repeat("1.234,5\n", 3),
-		"has thousands separators":              strings.Repeat("1,234.5\t2\n", 3),
-		"a space between its thousands":         strings.Repeat("1 234,5;2\n", 3),
+		"line 5: the file goes on":              "0\n1\n2\n3\n4\n", "found 1 numbers, where the first list has 2": "[[1, 2], [3], [4, 5]]",
+		"a value is null": "[1, null, 3]", `"2" comes after "10"`: `{"1": 1, "10": 1, "2": 1}`,
+		"keys differ":                    `[{"a": 1, "b": 2}, {"b": 2, "a": 1}, {"a": 1, "b": 2}]`,
+		"labels may only follow":         "left,1.5\nmiddle,0\nright,-2\n",
+		"line 2: the comma is ambiguous": "b\n" + strings.Repeat("1.234,5\n", 3),
+		"has thousands separators":       strings.Repeat("1,234.5\t2\n", 3),
+		"a space between its thousands":  strings.Repeat("1 234,5;2\n", 3),
 	} {
 		_, err := ReadRightHandSides(strings.NewReader(text), 3)
 		wantError(t, err, want)
@@ -57,7 +65,7 @@ func TestBadRightHandSides(t *testing.T) {
 
 func TestPermutationsCountFromZeroOrOne(t *testing.T) {
 	for _, text := range []string{
-		"2\n0\n1\n", "3\n1\n2\n", "3 1 2", "3,1,2", "order\n3.0e+00\n\n1.0D+00\n2\n", "k;row\n1;3\n2;1\n3;2\n",
+		"2\n0\n1\n", "0\n2\n0\n1\n", "0\n3\n1\n2\n", "[2, 0, 1]", "3\n1\n2\n", "3 1 2", "3,1,2", "order\n3.0e+00\n\n1.0D+00\n2\n", "k;row\n1;3\n2;1\n3;2\n",
 		"k,row\n1,3\n2,1\n3,2\n", ",0\n0,2\n1,0\n2,1\n",
 		"%%MatrixMarket matrix array integer general\n3 1\n2\n0\n1\n",
 	} {
