@@ -194,7 +194,7 @@ func newEntry(in *input, opts planner.Options) (entry, *planner.Plan, error) {
 
 func (c comparison) print(w io.Writer, separated bool) error {
 	s := c.entries[0].summary
-	t := table{{"Heuristic", "Makespan", "vs bound", "Peak memory", "vs least", ""}}
+	t := table{{"Heuristic", "Makespan", "vs bound", "Arena peak", "vs least", ""}}
 	for _, e := range c.entries {
 		remark := ""
 		if e.OverBudget {

@@ -153,10 +153,10 @@ func (s *summary) figures() string {
 	t := table{
 		{"", "Predicted", "Measured", "Lower bound"},
 		{"Makespan", s.time(s.Predicted.Makespan), seconds(m.Seconds), s.time(s.MakespanLowerBound)},
-		{"Peak memory", units.Size(s.Predicted.Peak), units.Size(m.Peak), units.Size(s.peakBound)},
+		{"Arena peak", units.Size(s.Predicted.Peak), units.Size(m.Peak), units.Size(s.peakBound)},
 	}
 	if s.Predicted.ProcessPeak > 0 && (s.Measured == nil || m.ProcessPeak > 0) {
-		t = append(t, []string{"Whole process", units.Size(s.Predicted.ProcessPeak), units.Size(m.ProcessPeak), ""})
+		t = append(t, []string{"Process peak", units.Size(s.Predicted.ProcessPeak), units.Size(m.ProcessPeak), ""})
 	}
 	if s.Predicted.Spill > 0 || m.Spill > 0 {
 		t = append(t, []string{"Sent to disk", units.Size(s.Predicted.Spill), units.Size(m.Spill), ""})
