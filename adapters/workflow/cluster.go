@@ -2,7 +2,10 @@ package workflow
 
 import (
 	"context"
+	"errors"
 	"time"
+
+	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/cluster"
 )
 
 // A Cluster is a batch system whose machines share the workflow's files and the work
@@ -18,12 +21,12 @@ type Cluster interface {
 	Cancel(ctx context.Context, batch string) error
 }
 
-// A Job is one or more subtrees that run together on one machine.
+// A Job is tasks that run together on one machine.
 type Job struct {
 	// Name is that of its last task, and Tasks their number.
 	Name  string `json:"name"`
 	Tasks int    `json:"tasks"`
-	// After lists the earlier jobs whose outputs it consumes.
+	// After lists the earlier jobs whose outputs it reads.
 	After []int `json:"after,omitempty"`
 
 	// Workers and Memory are what to ask the cluster for. Memory is the job's budget.
@@ -58,4 +61,46 @@ const (
 	JobFailed    JobState = "failed"
 )
 
-func (s JobState) active() bool { return s == JobQueued || s == JobRunning }
+// RunJob runs the tasks of one [Job], on the machine that the cluster gave it. It
+// leaves its outcome in the work folder. If notify is not nil, it is as in [Options].
+func RunJob(ctx context.Context, ticket string, notify func(string)) error {
+	failures, err := cluster.RunJob(ctx, ticket, notify)
+	return withTaskErrors(err, failures)
+}
+
+// Cancel ends the jobs that a run submitted from the work folder and left, and frees
+// the folder. What they finished is kept. Of the options only WorkDir and Cluster matter.
+// It reports whether there were any.
+func (w *Workflow) Cancel(ctx context.Context, opts Options) (bool, error) {
+	if opts.Cluster == nil {
+		return false, errors.New("cancelling needs a cluster")
+	}
+	dir, err := w.folder(opts)
+	if err != nil {
+		return false, err
+	}
+	return cluster.Cancel(ctx, clusterAdapter{opts.Cluster}, dir)
+}
+
+// clusterAdapter gives a Cluster the engine's types.
+type clusterAdapter struct{ Cluster }
+
+func (c clusterAdapter) Submit(ctx context.Context, batch string, jobs []cluster.Job) ([]string, error) {
+	return c.Cluster.Submit(ctx, batch, publicJobs(jobs))
+}
+
+func (c clusterAdapter) Statuses(ctx context.Context, batch string) (map[string]cluster.Status, error) {
+	public, err := c.Cluster.Statuses(ctx, batch)
+	statuses := make(map[string]cluster.Status, len(public))
+	for id, status := range public {
+		statuses[id] = cluster.Status{State: cluster.State(status.State), Detail: status.Detail}
+	}
+	return statuses, err
+}
+
+func publicJobs(jobs []cluster.Job) (public []Job) {
+	for _, job := range jobs {
+		public = append(public, Job(job))
+	}
+	return public
+}

@@ -15,6 +15,8 @@ import (
 	"time"
 
 	"github.com/bonsai-sched/bonsai/adapters/workflow"
+	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/cluster"
+	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/local"
 )
 
 // localCluster runs the jobs of one batch at a time, on goroutines.
@@ -217,11 +219,11 @@ func TestProgressSaysWhyNoJobRuns(t *testing.T) {
 func TestJobsThatCannotBeCancelledAreNoMereInterruption(t *testing.T) {
 	p := &project{t: t, dir: t.TempDir()}
 	p.setSteps("\n\ta: {run: echo > \"$OUT\"}")
-	defer func(d time.Duration) { *workflow.Outage = d }(*workflow.Outage)
-	*workflow.Outage = 0
+	defer func(d time.Duration) { cluster.Outage = d }(cluster.Outage)
+	cluster.Outage = 0
 	ctx, cancel := context.WithCancel(t.Context())
-	cluster := &stuckCluster{refusal: errors.New("the controller is down")}
-	_, err := p.start(ctx, workflow.Options{Cluster: cluster, Progress: func(workflow.Progress) { cancel() }})
+	stuck := &stuckCluster{refusal: errors.New("the controller is down")}
+	_, err := p.start(ctx, workflow.Options{Cluster: stuck, Progress: func(workflow.Progress) { cancel() }})
 	if errors.Is(err, context.Canceled) || err == nil || !strings.Contains(err.Error(), "may still be running") {
 		t.Errorf("got %v", err)
 	}
@@ -256,10 +258,10 @@ func TestWhatSucceedsJustBeforeAJobIsEndedRunsAgain(t *testing.T) {
 	a: {run: echo a >> trace; echo a > "$OUT"}
 	b: {needs: a, run: echo b >> trace; test -e ok && cat "$1" > "$OUT" && echo $$ > pids}`)
 	t.Setenv("SLURM_JOB_ID", "1")
-	defer func(d time.Duration) { *workflow.JobDoubt = d }(*workflow.JobDoubt)
+	defer func(d time.Duration) { local.ProvisionalFor = d }(local.ProvisionalFor)
 	endWhen := func(happened func(workflow.Progress) bool) {
 		t.Helper()
-		*workflow.JobDoubt = time.Hour
+		local.ProvisionalFor = time.Hour
 		ctx, cancel := context.WithCancel(t.Context())
 		defer cancel()
 		result, err := p.start(ctx, workflow.Options{Progress: func(now workflow.Progress) {
@@ -270,7 +272,7 @@ func TestWhatSucceedsJustBeforeAJobIsEndedRunsAgain(t *testing.T) {
 		if !errors.Is(err, context.Canceled) || result.Finished > 0 {
 			t.Fatalf("ended with %v and %+v", err, result)
 		}
-		*workflow.JobDoubt = time.Millisecond
+		local.ProvisionalFor = time.Millisecond
 	}
 
 	p.write("ok", "")
@@ -280,7 +282,7 @@ func TestWhatSucceedsJustBeforeAJobIsEndedRunsAgain(t *testing.T) {
 	p.fail(workflow.Options{}, "task b failed")
 	p.wantTrace("a a b b")
 
-	// An input from an earlier run may have cost hours, so it outlasts the doubt.
+	// An input from an earlier run may have cost hours, so it stays until the output is confirmed.
 	p.write("ok", "")
 	endWhen(func(workflow.Progress) bool { return p.read("pids") != "" && len(p.survivors()) == 0 })
 	p.run(workflow.Options{})

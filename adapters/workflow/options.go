@@ -4,14 +4,19 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"path/filepath"
 	"time"
 
+	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/graph"
+	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/run"
+	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/state"
 	"github.com/bonsai-sched/bonsai/planner"
 )
 
 // Options say how to run a workflow. Only Workers is required.
 type Options struct {
-	// Workers is the number of commands that may run at once; on a cluster, in each job.
+	// Workers is the number of threads that commands may have at once, which is one each
+	// unless their step says otherwise. On a cluster it is each job's.
 	Workers int
 	// Memory is the budget in bytes for the commands, the files between them and
 	// [Result.Overhead], or 0 for none. On a cluster it is each job's.
@@ -27,7 +32,7 @@ type Options struct {
 	// WorkDir holds outputs, logs and what has been measured. The default is a folder
 	// under .bonsai, beside the workflow.
 	WorkDir string
-	// Output receives the last step's output. If that step has a task for each file,
+	// Output receives the last step's output. If that step has a task for each item,
 	// it becomes a folder with an entry for each. "-" is standard output.
 	Output string
 
@@ -51,11 +56,22 @@ type Options struct {
 	// that a person would want to know of. Both are called on the goroutine of Run.
 	Progress func(Progress)
 	Notify   func(string)
+
+	// Disk is a budget in bytes for the files, or 0 for none. With it, Memory covers only
+	// processes. DiskFactor, in its place, makes it a multiple of the least that works.
+	Disk       int64
+	DiskFactor float64
+	// Until names steps. The run is then only for those and what they need, and the last
+	// of them counts as the last step.
+	Until []string
+	// Results says, by the name of a step, where its output goes, as Output does for the
+	// last. It overrides the step's "result".
+	Results map[string]string
 }
 
 // Progress is the state of a run at one moment.
 type Progress struct {
-	Tasks    int   // in the workflow
+	Tasks    int   // that the run is for
 	Finished int   // in this run or an earlier one
 	Bytes    int64 // that commands and files hold; 0 on a cluster
 
@@ -68,9 +84,9 @@ func (o *Options) check() error {
 	switch {
 	case o.Workers < 1:
 		return fmt.Errorf("there must be at least 1 worker, not %d", o.Workers)
-	case o.Memory < 0 || !(o.MemoryFactor >= 0) || math.IsInf(o.MemoryFactor, 0):
+	case min(o.Memory, o.Disk) < 0 || !(min(o.MemoryFactor, o.DiskFactor) >= 0) || math.IsInf(o.MemoryFactor+o.DiskFactor, 0):
 		return errors.New("the budget must be finite and not negative")
-	case o.Memory > 0 && o.MemoryFactor > 0:
+	case o.Memory > 0 && o.MemoryFactor > 0 || o.Disk > 0 && o.DiskFactor > 0:
 		return errors.New("the budget is given both in bytes and as a multiple")
 	case o.Retries < 0 || o.Timeout < 0 || o.Jobs < 0:
 		return errors.New("the retries, the time-out and the number of jobs must not be negative")
@@ -80,14 +96,28 @@ func (o *Options) check() error {
 	return nil
 }
 
-func (o *Options) notify(format string, args ...any) {
-	if o.Notify != nil {
-		o.Notify(fmt.Sprintf(format, args...))
+func (o *Options) settings() run.Settings {
+	s := run.Settings{
+		Workers: o.Workers, Memory: o.Memory, Disk: o.Disk, ExcludeFiles: o.ExcludeFiles, Heuristic: o.Heuristic,
+		Retries: o.Retries, Timeout: o.Timeout, KeepGoing: o.KeepGoing, DryRun: o.DryRun, OnNotice: o.Notify,
 	}
+	if report := o.Progress; report != nil {
+		s.OnProgress = func(p run.Progress) { report(Progress(p)) }
+	}
+	return s
 }
 
-func (o *Options) progress(p Progress) {
-	if o.Progress != nil {
-		o.Progress(p)
+// selection says what is wanted of a workflow, with absolute paths.
+func (o *Options) selection() (s graph.Options, err error) {
+	absolute := func(path string) string {
+		if path != "" && err == nil && !state.IsStream(path) {
+			path, err = filepath.Abs(path)
+		}
+		return path
 	}
+	s.Until, s.Output, s.Results = o.Until, absolute(o.Output), make(map[string]string, len(o.Results))
+	for step, path := range o.Results {
+		s.Results[step] = absolute(path)
+	}
+	return s, err
 }

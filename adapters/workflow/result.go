@@ -6,6 +6,8 @@ import (
 
 	"github.com/bonsai-sched/bonsai/adapters/record"
 	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/estimate"
+	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/run"
+	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/state"
 	"github.com/bonsai-sched/bonsai/internal/units"
 	"github.com/bonsai-sched/bonsai/planner"
 )
@@ -16,7 +18,7 @@ type Result struct {
 	WorkDir string
 	// Steps has the figures that the plan was made from.
 	Steps []Step
-	// Tasks counts the workflow's tasks, Resumed those that earlier runs had finished,
+	// Tasks counts the tasks that the run is for, Resumed those that earlier runs had finished,
 	// and Finished those that this one did.
 	Tasks, Resumed, Finished int
 	// Stops counts the times that a command was stopped to keep to the budget.
@@ -26,7 +28,8 @@ type Result struct {
 	// Bonsai's own processes.
 	Budget, Overhead int64
 	// Plan is the first plan, for what was left to do; Pending lists its tasks in order.
-	// The plan also has a task without work for each output that was waiting. On a
+	// Its graph also has a finished task for each output that was waiting. With a budget
+	// for the disk its bytes are the files', and Record has the plan for the memory. On a
 	// cluster there is none, and Jobs takes its place.
 	Plan    *planner.Plan
 	Pending []string
@@ -41,9 +44,32 @@ type Result struct {
 	Record *record.Record
 	// Excesses lists the steps that have taken more than they declare.
 	Excesses []Excess
-	// Outputs has the paths of the outputs that no step consumes, the last step's first.
-	// It is empty unless the workflow is complete.
+	// Outputs has the paths of the results in the work folder, the last step's first.
+	// It is empty unless the run is complete.
 	Outputs []string
+
+	// Written has the paths that results were delivered to, with the files beside them.
+	Written []string
+	// DiskBudget is 0 if there is none. DiskPeak is the most that the files were seen to hold.
+	DiskBudget, DiskPeak int64
+	// Least and Reasons are set by a dry run.
+	Least   Least
+	Reasons []Reason
+}
+
+// Least has the least budgets with which what is left runs on one machine.
+type Least struct {
+	// Memory covers the files too.
+	Memory int64
+	// MemoryBesideDisk and Disk go together.
+	MemoryBesideDisk, Disk int64
+}
+
+// A Reason says why some of a step's tasks would run.
+type Reason struct {
+	Step  string
+	Tasks int
+	Why   string // such as "its command has changed"
 }
 
 // A Source says where a figure comes from.
@@ -66,6 +92,8 @@ type Step struct {
 	Time               time.Duration
 
 	MemorySource, OutputSizeSource, TimeSource Source
+
+	Threads int
 }
 
 // An Excess says that a step took more than it declared.
@@ -87,39 +115,58 @@ func (e Excess) String() string {
 	return fmt.Sprintf("step %q declares %s: %s, but %s took %s; write %[2]s: %[6]s", e.Step, e.Key, e.Declared, e.Task, took, e.Write)
 }
 
-func (s *setup) newResult() *Result {
-	r := &Result{WorkDir: string(s.folder), Steps: s.steps(), Tasks: len(s.tasks), Budget: s.opts.Memory, Overhead: s.overhead()}
-	for _, t := range s.tasks {
-		if t.finished {
-			r.Resumed++
-		}
-	}
-	return r
+// newResult describes a run that has yet to start.
+func newResult(r *run.Run) *Result {
+	result := &Result{WorkDir: string(r.Folder), Steps: steps(r.State), Budget: r.Memory, DiskBudget: r.Disk, Overhead: r.Overhead(), Excesses: excesses(r.State)}
+	result.Tasks, result.Resumed = r.Count()
+	return result
 }
 
-func (s *setup) steps() []Step {
-	steps := make([]Step, len(s.graph.Steps))
-	for i, step := range s.graph.Steps {
-		memory, output, seconds := s.model.Sources(i)
+// explain adds what a dry run is for.
+func (result *Result) explain(r *run.Run) error {
+	places := map[Reason]int{}
+	for task, why := range r.Reasons() {
+		if reason := (Reason{Step: r.Graph.Step(task).Name, Why: why}); why != "" {
+			place, seen := places[reason]
+			if !seen {
+				place, places[reason], result.Reasons = len(result.Reasons), len(result.Reasons), append(result.Reasons, reason)
+			}
+			result.Reasons[place].Tasks++
+		}
+	}
+	together, apart, err := r.Least()
+	result.Least = Least{together, apart.Memory, apart.Disk}
+	return err
+}
+
+// add takes in what an engine did.
+func (result *Result) add(r *run.Run, o *run.Outcome) {
+	result.Finished, result.Stops, result.Record, result.Excesses = o.Finished, o.Stops, o.Record, excesses(r.State)
+	result.Peak, result.DiskPeak, result.ProcessPeak, result.Makespan = o.Peak.Memory, o.Peak.Disk, o.ProcessPeak, o.Makespan
+	result.Outputs, result.Written = o.Outputs, o.Written
+}
+
+func steps(s *state.State) []Step {
+	steps := make([]Step, len(s.Graph.Steps))
+	for i, step := range s.Graph.Steps {
+		memory, output, seconds := s.Model.Sources(i)
 		steps[i] = Step{
-			Name: step.Name, Command: step.Run,
+			Name: step.Name, Command: step.Run, Threads: max(step.Threads, 1),
 			MemorySource: Source(memory), OutputSizeSource: Source(output), TimeSource: Source(seconds),
 		}
 	}
-	for i, f := range s.figures() {
-		step := &steps[s.graph.Tasks[i].Step]
+	for i, e := range s.Estimates() {
+		step := &steps[s.Graph.Tasks[i].Step]
 		step.Tasks++
-		step.Memory, step.OutputSize = max(step.Memory, f.Memory), max(step.OutputSize, f.Output)
-		step.Time = max(step.Time, duration(f.Seconds))
+		step.Memory, step.OutputSize = max(step.Memory, e.Memory), max(step.OutputSize, e.Output)
+		step.Time = max(step.Time, run.Duration(e.Seconds))
 	}
 	return steps
 }
 
-func (s *setup) excesses() (list []Excess) {
-	for _, e := range s.model.Excesses() {
+func excesses(s *state.State) (list []Excess) {
+	for _, e := range s.Model.Excesses() {
 		list = append(list, Excess(e))
 	}
 	return list
 }
-
-func duration(seconds float64) time.Duration { return time.Duration(min(seconds*1e9, 1<<62)) }

@@ -3,90 +3,104 @@ package workflow
 import (
 	"context"
 	"errors"
+	"path/filepath"
 	"time"
 
+	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/cluster"
+	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/folder"
 	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/keeper"
+	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/local"
+	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/run"
+	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/state"
 )
 
 // Run runs the tasks that the work folder has no good output for, and delivers the
-// result. When it returns, no process that it started is left.
+// results. When it returns, no process that it started is left.
 //
-// The Result is nil if the run could not begin. If that is for want of memory, or if
-// a task proves to need more than the budget even alone, the error wraps a
+// The Result is nil if the run could not begin. If that is for want of memory or disk,
+// or if a task proves to need more than a budget even alone, the error wraps a
 // [*planner.BudgetError]. Each task that failed adds a [*TaskError].
 func (w *Workflow) Run(ctx context.Context, opts Options) (*Result, error) {
 	if err := opts.check(); err != nil {
+		return nil, err
+	}
+	dir, err := w.folder(opts)
+	if err != nil {
 		return nil, err
 	}
 	if !opts.DryRun {
 		if !keeper.Supported {
 			return nil, keeper.ErrUnsupported
 		}
-		unlock, err := w.lock(ctx, opts)
+		unlock, err := dir.Lock(ctx)
 		if err != nil {
 			return nil, err
 		}
 		defer unlock()
 	}
-	s, err := w.expand(opts)
+	r, err := w.prepare(ctx, dir, opts)
 	if err != nil {
 		return nil, err
 	}
-	if err := s.graph.SetKeys(ctx); err != nil {
-		return nil, err
+	result := newResult(r)
+	if opts.DryRun {
+		if err := result.explain(r); err != nil {
+			return nil, err
+		}
 	}
-	if err := errors.Join(s.checkInputs(), s.checkOutput(), s.fixBudget()); err != nil {
-		return nil, err
-	}
-	s.resume()
 	if opts.Cluster != nil {
-		return s.runOnCluster(ctx, w.name)
+		return runOnCluster(ctx, r, result, cluster.Options{Cluster: clusterAdapter{opts.Cluster}, Jobs: opts.Jobs, Detach: opts.Detach, Name: w.name})
 	}
-	return s.runHere(ctx)
+	return runHere(ctx, r, result)
 }
 
-func (w *Workflow) lock(ctx context.Context, opts Options) (unlock func(), err error) {
-	dir, err := w.folder(opts)
+func (w *Workflow) prepare(ctx context.Context, dir folder.Folder, opts Options) (*run.Run, error) {
+	selection, err := opts.selection()
 	if err != nil {
 		return nil, err
 	}
-	return dir.Lock(ctx)
-}
-
-func (s *setup) runHere(ctx context.Context) (*Result, error) {
-	r, err := s.newRunner()
+	g, contents, err := w.expand(dir, selection)
 	if err != nil {
 		return nil, err
 	}
-	if s.opts.DryRun {
-		return r.result, nil
-	}
-	if err := s.checkNoJobs(); err != nil {
-		return nil, err
-	}
-	// This waits for the commands of a killed run, so it comes before their files go.
-	if r.keeper, err = keeper.Start(ctx, s.folder.CommandsLock()); err != nil {
-		return nil, err
-	}
-	defer r.keeper.Close()
-	if r.journal, err = s.tidy(false); err != nil {
-		return nil, err
-	}
-	if err := errors.Join(r.run(ctx), r.journal.Close()); err != nil {
-		return r.result, err
-	}
-	return r.result, s.complete(r.result)
-}
-
-// newRunner makes the first plan.
-func (s *setup) newRunner() (*runner, error) {
-	began := time.Now()
-	tree, plan, err := s.firstPlan()
+	s, err := state.Resume(ctx, g, dir, contents)
 	if err != nil {
 		return nil, err
 	}
-	r := &runner{setup: s, result: s.newResult(), first: tree, planning: time.Since(began), stuck: none, doubt: s.doubtHere()}
-	r.result.Plan, r.result.Pending, r.result.Excesses = plan, s.pending(tree, plan), s.excesses()
-	r.result.Record = s.newRecord(plan)
-	return r, nil
+	r := &run.Run{State: s, Settings: opts.settings()}
+	return r, errors.Join(s.CheckTargets(filepath.Join(w.dir, filepath.Base(w.file.Name))), r.SetMultiples(opts.MemoryFactor, opts.DiskFactor))
+}
+
+func runHere(ctx context.Context, r *run.Run, result *Result) (_ *Result, err error) {
+	began, work := time.Now(), local.Work{Tasks: r.Tasks()}
+	if work.Plan, err = r.Plan(work.Tasks); err != nil {
+		return nil, err
+	}
+	work.Planning, result.Plan = time.Since(began), work.Plan.Planner
+	for _, task := range work.Plan.Order() {
+		result.Pending = append(result.Pending, work.Tasks[task].Name)
+	}
+	if r.DryRun {
+		result.Record, err = local.NewRecord(r, work.Plan)
+		return result, err
+	}
+	if err := cluster.CheckIdle(r.Folder); err != nil {
+		return nil, err
+	}
+	outcome, err := local.Run(ctx, r, work)
+	if outcome == nil {
+		return nil, err
+	}
+	result.add(r, outcome)
+	return result, withTaskErrors(err, outcome.Failures)
+}
+
+func runOnCluster(ctx context.Context, r *run.Run, result *Result, opts cluster.Options) (*Result, error) {
+	outcome, err := cluster.Run(ctx, r, opts)
+	if outcome == nil {
+		return nil, err
+	}
+	result.add(r, &outcome.Outcome)
+	result.Jobs, result.Budget, result.Resumed = publicJobs(outcome.Jobs), outcome.Budget, outcome.Resumed
+	return result, withTaskErrors(err, outcome.Failures)
 }

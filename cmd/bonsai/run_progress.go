@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"os"
 	"time"
 
 	"github.com/schollz/progressbar/v3"
@@ -19,7 +18,7 @@ type runDisplay struct {
 
 func (d *runDisplay) notify(text string) {
 	d.erase()
-	fmt.Fprintf(os.Stderr, "bonsai: %s\n", text)
+	fmt.Fprintf(stderr, "bonsai: %s\n", text)
 }
 
 func (d *runDisplay) erase() {

@@ -45,7 +45,7 @@ func loadWorkflow(_ context.Context, r *textio.Reader, flags *inputFlags) (*inpu
 	}
 	tree, steps, err := w.Tree(workflow.Options{WorkDir: flags.workDir, ExcludeFiles: flags.excludeFiles})
 	if err != nil {
-		return nil, withStatus(statusUsage, err)
+		return nil, refusal(err)
 	}
 	return &input{name: r.Name(), tree: tree, seconds: true, facts: stepFacts(steps)}, nil
 }
@@ -63,8 +63,12 @@ func stepFacts(steps []workflow.Step) (facts []fact) {
 	guesses := 0
 	for i, s := range steps {
 		if i < shown {
+			tasks := plural(s.Tasks, "task")
+			if s.Threads > 1 {
+				tasks += " of " + plural(s.Threads, "thread")
+			}
 			t = append(t, []string{
-				s.Name, plural(s.Tasks, "task"), figure("memory "+units.Size(s.Memory), s.MemorySource),
+				s.Name, tasks, figure("memory "+units.Size(s.Memory), s.MemorySource),
 				figure("output "+units.Size(s.OutputSize), s.OutputSizeSource), figure("time "+units.Duration(s.Time), s.TimeSource),
 			})
 		} else if s.MemorySource == workflow.Guessed || s.OutputSizeSource == workflow.Guessed {

@@ -44,6 +44,10 @@ type Measurement struct {
 	Figures
 	// Partial is set if the task was stopped, so that it takes at least this.
 	Partial bool `json:"partial,omitempty"`
+	// Key and Files are the task's key and the digest of its plain inputs at the time.
+	// Version 1 of the journal has neither.
+	Key   string `json:"key,omitempty"`
+	Files string `json:"files,omitempty"`
 }
 
 // Valid reports whether the figures could have been measured.
@@ -54,7 +58,7 @@ func (m Measurement) Valid() bool {
 
 // Update returns what is known of a task after a later measurement of it.
 func (m Measurement) Update(later Measurement) Measurement {
-	if !later.Partial || later.Input != m.Input {
+	if !later.Partial || later.Input != m.Input || later.Key != m.Key {
 		return later
 	}
 	m.Memory, m.Output = max(m.Memory, later.Memory), max(m.Output, later.Output)
@@ -71,7 +75,7 @@ type Model struct {
 // step is what has been learned of one.
 type step struct {
 	tasks          map[string]Measurement // those that finished
-	stopped        map[string]bool        // those that were stopped, and have not
+	stopped        map[string]Measurement // those that were stopped, and have not
 	memory, output curve
 	seconds, bytes float64 // sums over the tasks
 	overMemory     excess
@@ -84,29 +88,34 @@ func New(g *graph.Graph, measurements []Measurement) *Model {
 	for i := range g.Steps {
 		m.commands[g.Steps[i].Command()] = i
 	}
-	for _, measurement := range measurements {
+	for _, measurement := range m.Relevant(measurements) {
 		m.Learn(measurement)
 	}
 	return m
 }
 
-// Relevant drops the measurements of commands that the graph lacks. Of tasks that
-// it lacks, which still say something about their step, it keeps the latest.
+// Relevant drops the measurements of commands that the graph lacks, and of tasks that
+// were stopped and have since changed or gone. Of finished tasks that it lacks, which
+// still say something about their step, it keeps the latest.
 func (m *Model) Relevant(measurements []Measurement) []Measurement {
-	current := make(map[string]bool, len(m.graph.Tasks))
+	if len(measurements) == 0 {
+		return nil
+	}
+	keys := make(map[string]string, len(m.graph.Tasks))
 	for _, t := range m.graph.Tasks {
-		current[t.Name] = true
+		keys[t.Name] = t.Key
 	}
 	spare := 1000
 	var kept []Measurement
 	for _, seen := range slices.Backward(measurements) {
-		if _, ok := m.commands[seen.Command]; !ok {
+		key, current := keys[seen.Task]
+		if _, ok := m.commands[seen.Command]; !ok || seen.Partial && (!current || key != "" && key != seen.Key) {
 			continue
 		}
-		if !current[seen.Task] {
+		if !current {
 			spare--
 		}
-		if current[seen.Task] || spare >= 0 {
+		if current || spare >= 0 {
 			kept = append(kept, seen)
 		}
 	}
@@ -126,10 +135,10 @@ func (m *Model) Learn(seen Measurement) {
 	s.overMemory.note(declared.Memory, seen, seen.Memory, shell)
 	s.overOutput.note(declared.OutputSize, seen, seen.Output, 0)
 	if s.tasks == nil {
-		s.tasks, s.stopped = map[string]Measurement{}, map[string]bool{}
+		s.tasks, s.stopped = map[string]Measurement{}, map[string]Measurement{}
 	}
 	if seen.Partial {
-		s.stopped[seen.Task] = true
+		s.stopped[seen.Task] = seen
 		return
 	}
 	delete(s.stopped, seen.Task)
@@ -166,10 +175,20 @@ func (m *Model) Task(task int, input int64) (f Figures, likely int64) {
 	return f, likely
 }
 
+// Seen returns the latest measurement of a task, if it has one under its present command.
+func (m *Model) Seen(task int) (Measurement, bool) {
+	t := &m.graph.Tasks[task]
+	if seen, ok := m.steps[t.Step].stopped[t.Name]; ok {
+		return seen, true
+	}
+	seen, ok := m.steps[t.Step].tasks[t.Name]
+	return seen, ok
+}
+
 func (s *step) learned(task string, input int64) Figures {
 	seen, ok := s.tasks[task]
 	f := seen.Figures
-	if !ok || seen.Input != input {
+	if !ok || max(seen.Input-input, input-seen.Input) > input/1000 { // headers with dates and paths vary a little
 		f.Memory, f.Output = s.memory.at(input, 64*mib, true), s.output.at(input, 4<<10, false)
 		f.Seconds = s.seconds * float64(input+mib) / max(s.bytes, 1)
 	}

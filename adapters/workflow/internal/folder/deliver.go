@@ -21,7 +21,7 @@ type Piece struct {
 
 // CheckTarget reports why a result could not go to target. A file is replaced, as
 // the user asked for that. A folder is only if it is empty, or as Bonsai left it.
-func (s *State) CheckTarget(target string) error {
+func (c *Contents) CheckTarget(target string) error {
 	info, err := os.Stat(target)
 	if err != nil || !info.IsDir() {
 		return nil
@@ -30,28 +30,29 @@ func (s *State) CheckTarget(target string) error {
 		return nil
 	}
 	now, err := stamp.Of(target, nil)
-	if err != nil || !slices.Contains(s.Deliveries, Delivery{stamp.Path(target), now}) {
+	if err != nil || !slices.ContainsFunc(c.Deliveries, func(d Delivery) bool { return string(d.Path) == target && d.Stamp == now }) {
 		return fmt.Errorf("%s is a folder with files that this workflow did not put there; remove it or choose another name", target)
 	}
 	return nil
 }
 
-// Deliver makes the pieces appear at target, all at once. They stay in the work
-// folder too, as hard links where that is possible.
-func (f Folder) Deliver(s *State, j *Journal, pieces []Piece, target string) error {
-	if err := f.deliver(s, j, pieces, target); err != nil {
-		return fmt.Errorf("cannot write %s: %w", target, err)
+// Deliver makes the pieces appear at a delivery's path, all at once. They stay in the
+// work folder too, as hard links where that is possible.
+func (f Folder) Deliver(c *Contents, j *Journal, pieces []Piece, d Delivery) error {
+	if err := f.deliver(c, j, pieces, d); err != nil {
+		return fmt.Errorf("cannot write %s: %w", d.Path, err)
 	}
 	return nil
 }
 
-func (f Folder) deliver(s *State, j *Journal, pieces []Piece, target string) error {
+func (f Folder) deliver(c *Contents, j *Journal, pieces []Piece, d Delivery) error {
+	target := string(d.Path)
 	// A fixed name lets the next run clear away what a killed one left.
 	sum := sha256.Sum256([]byte(string(f) + "\x00" + target))
 	staged := filepath.Join(filepath.Dir(target), fmt.Sprintf(".bonsai-%x.new", sum[:8]))
 	aside := staged + ".old"
 	tidy := func() error { return errors.Join(Remove(staged), Remove(aside)) }
-	if err := errors.Join(tidy(), s.CheckTarget(target)); err != nil {
+	if err := errors.Join(tidy(), c.CheckTarget(target)); err != nil {
 		return err
 	}
 	defer func() { _ = tidy() }()
@@ -60,7 +61,6 @@ func (f Folder) deliver(s *State, j *Journal, pieces []Piece, target string) err
 			return err
 		}
 	}
-	d := Delivery{Path: stamp.Path(target)}
 	var err error
 	if d.Stamp, err = stamp.Of(staged, nil); err != nil {
 		return err

@@ -2,7 +2,7 @@
 //
 // An output is named for its task's key. It counts as finished if the journal has
 // its stamp and the file bears that out. So a run may be killed between any two
-// steps: at worst a file is left that nothing vouches for, and the next run removes it.
+// steps: at worst a file is left that the journal lacks, and the next run removes it.
 package folder
 
 import (
@@ -18,11 +18,13 @@ import (
 	"time"
 
 	"github.com/gofrs/flock"
+
+	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/stamp"
 )
 
 // All that Bonsai makes lies in these, so the folder may hold other files too.
 const (
-	stateDir    = "bonsai-state" // made first: it shows that the others are ours
+	stateDir    = stamp.WorkFolderMark // made first: it shows that the others are ours
 	outputsDir  = "task-outputs"
 	attemptsDir = "task-attempts"
 	logsDir     = "task-logs"
@@ -83,11 +85,8 @@ func (f Folder) Lock(ctx context.Context) (unlock func(), err error) {
 // which after a kill is a moment longer than the run does.
 func (f Folder) CommandsLock() string { return f.join(stateDir, "commands.lock") }
 
-// Output returns where a finished output lies.
-func (f Folder) Output(key, suffix string) string { return f.join(outputsDir, key+suffix) }
-
-// Holds reports whether a clean, absolute path lies among the outputs or attempts.
-func (f Folder) Holds(path string) bool {
+// holds reports whether a clean, absolute path lies among the outputs or attempts.
+func (f Folder) holds(path string) bool {
 	const separator = string(filepath.Separator)
 	return strings.HasPrefix(path, f.join(outputsDir)+separator) || strings.HasPrefix(path, f.join(attemptsDir)+separator)
 }
@@ -108,7 +107,7 @@ func (f Folder) Log(task string) string {
 var (
 	unsafe      = regexp.MustCompile(`[^\w.-]+`)
 	outputName  = regexp.MustCompile(`^([0-9a-f]{24})(\.[\w.+-]+)?$`)
-	attemptName = regexp.MustCompile(`^([0-9a-f]{16})(\.args)?$`)
+	attemptName = regexp.MustCompile(`^([0-9a-f]{16})(\.args|\.script)?$`)
 )
 
 // Sweep removes what attempts left behind, and the outputs whose keys are not
@@ -127,8 +126,8 @@ func sweep(dir string, ours *regexp.Regexp, wanted func(string) bool) error {
 	return err
 }
 
-// Move is like os.Rename, but also moves a folder that a command made read-only.
-func Move(from, to string) error {
+// move is like os.Rename, but also moves a folder that a command made read-only.
+func move(from, to string) error {
 	if info, err := os.Lstat(from); err == nil && info.IsDir() && info.Mode()&0o200 == 0 {
 		_ = os.Chmod(from, info.Mode()|0o200)
 	}

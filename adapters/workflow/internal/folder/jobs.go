@@ -30,9 +30,9 @@ func (f Folder) JobLog(batch string, job int) string {
 	return f.join(logsDir, jobsDir, fmt.Sprintf("%s-%d.log", batch, job+1))
 }
 
-// ClaimDelivery returns true to only one of a batch's jobs.
-func (f Folder) ClaimDelivery(batch string) bool {
-	return os.Mkdir(f.join(stateDir, jobsDir, batch+".delivery"), 0o777) == nil
+// ClaimDelivery returns true to only one of a batch's jobs, for each result.
+func (f Folder) ClaimDelivery(batch string, result int) bool {
+	return os.Mkdir(f.join(stateDir, jobsDir, fmt.Sprintf("%s.delivery-%d", batch, result)), 0o777) == nil
 }
 
 // RemoveSubmission frees the folder of jobs that have ended.

@@ -7,7 +7,6 @@ import (
 	"io"
 	"os"
 	"regexp"
-	"slices"
 	"sync"
 	"time"
 
@@ -23,9 +22,9 @@ type Journal struct {
 
 var halfWritten = regexp.MustCompile(`^(\.bonsai-\w+\.tmp)$`)
 
-// Rewrite replaces all journals by one that holds s, and opens it. The caller must
+// Rewrite replaces all journals by one that holds c, and opens it. The caller must
 // have the lock, and no job may be running.
-func (f Folder) Rewrite(s *State) (*Journal, error) {
+func (f Folder) Rewrite(c *Contents) (*Journal, error) {
 	path := f.join(stateDir, mainJournal)
 	err := atomicfile.Write(path, func(w io.Writer) (err error) {
 		encoder := json.NewEncoder(w)
@@ -35,16 +34,21 @@ func (f Folder) Rewrite(s *State) (*Journal, error) {
 			}
 		}
 		put(Entry{Version: Version})
-		for _, o := range s.Outputs {
+		for _, o := range c.Outputs {
 			put(Entry{Output: &o})
 		}
-		for _, m := range s.Measurements {
+		for _, m := range c.Measurements {
 			put(Entry{Measurement: &m})
 		}
-		for i, d := range s.Deliveries {
-			if !slices.Contains(s.Deliveries[:i], d) && d.Matches(string(d.Path)) {
+		for _, input := range c.Inputs {
+			put(Entry{Input: &input})
+		}
+		written := map[Delivery]bool{}
+		for _, d := range c.Deliveries {
+			if !written[d] && d.Matches(string(d.Path)) {
 				put(Entry{Delivery: &d})
 			}
+			written[d] = true
 		}
 		return err
 	})

@@ -1,91 +1,133 @@
 package graph
 
 import (
-	"fmt"
-	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/spec"
 	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/stamp"
-	"github.com/bonsai-sched/bonsai/planner"
 )
 
-// MaxTasks is the most tasks in a workflow.
-const MaxTasks = 10_000_000
+// Options say where a workflow is, and what is wanted of it.
+type Options struct {
+	// Dir is the workflow's folder. Patterns pass over the absolute paths in Skip, and
+	// all below them.
+	Dir  string
+	Skip []string
 
-// Expand makes the tasks of a workflow whose folder is dir. Patterns pass over the
-// absolute paths in skip, and all below them.
-func Expand(f *spec.File, dir string, skip []string) (*Graph, error) {
+	// Until names the steps to stop at, if the run is not for the whole workflow.
+	Until []string
+	// Output is where the last step's outputs go, and Results where others do, by step.
+	// The paths are absolute, or streams.
+	Output  string
+	Results map[string]string
+}
+
+// Expand makes the tasks of a workflow. It counts them first, and refuses more than
+// the limits or the machine's memory allow.
+func Expand(f *spec.File, opts Options) (*Graph, error) {
 	e := &expander{
-		file: f, index: f.Index(), skip: skip,
-		graph:   &Graph{Dir: stamp.Path(dir), Steps: make([]Step, len(f.Steps))},
-		outputs: make([][]int, len(f.Steps)),
-		files:   map[string]int{}, matched: map[string][]int{},
+		file: f, index: f.Index(), skip: make(map[string]bool, len(opts.Skip)), found: make([]found, len(f.Steps)),
+		graph: &Graph{Dir: stamp.Path(opts.Dir), Steps: make([]Step, len(f.Steps))},
+		files: map[string]int{}, matched: map[string][]int{}, sheets: map[string][]row{},
 	}
+	for _, path := range opts.Skip {
+		e.skip[path] = true
+	}
+	size, err := e.count()
+	if err != nil {
+		return nil, err
+	}
+	e.graph.Tasks, e.names = make([]Task, 0, size.Tasks), make([]string, size.Tasks)
 	for _, step := range f.Order() {
 		if err := e.expand(step); err != nil {
 			return nil, err
 		}
-		if len(e.graph.Tasks) > MaxTasks {
-			return nil, f.Errorf(f.Steps[step].Line, "the workflow has over %d tasks", MaxTasks)
-		}
 	}
-	for _, outputs := range e.outputs {
-		if e.graph.IsRoot(outputs[0]) {
-			e.graph.Last = outputs
-		}
-	}
-	return e.graph, nil
+	return e.graph, e.chooseResults(opts)
 }
 
 type expander struct {
-	file    *spec.File
-	index   map[string]int
-	skip    []string
-	graph   *Graph
-	outputs [][]int          // by step: the tasks that hand their outputs on
+	file  *spec.File
+	index map[string]int // steps, by name
+	skip  map[string]bool
+	graph *Graph
+	found []found  // by step
+	names []string // by task: that of its item, if it has one
+
+	search  search
 	files   map[string]int   // by path
 	matched map[string][]int // files, by pattern
+	sheets  map[string][]row // by path
 }
 
-func (e *expander) expand(step int) error {
-	s := &e.file.Steps[step]
-	var matches [3][]int
-	for i, patterns := range [][]spec.Ref{s.Each, s.Inputs, s.Uses} {
+// found is what a step's patterns match and its sheets hold, one list for each.
+type found struct {
+	each, inputs, uses [][]int
+	rows               [][]row
+}
+
+func (e *expander) find(step int) error {
+	s, found := &e.file.Steps[step], &e.found[step]
+	lists := [...]*[][]int{&found.each, &found.inputs, &found.uses}
+	for i, patterns := range [...][]spec.Ref{s.Each, s.Inputs, s.Uses} {
 		for _, pattern := range patterns {
 			files, err := e.match(pattern.Text)
 			if err != nil {
 				return e.file.Errorf(pattern.Line, "step %q: %w", s.Name, err)
 			}
-			matches[i] = append(matches[i], files...)
+			*lists[i] = append(*lists[i], files)
 		}
 	}
-	each, files, uses := matches[0], matches[1], matches[2]
-	e.graph.Steps[step] = newStep(s, uses)
-	var inputs []int
-	for _, source := range s.Sources() {
-		inputs = append(inputs, e.outputs[e.index[source.Text]]...)
+	for _, sheet := range s.EachRow {
+		rows, err := e.sheet(sheet.Text)
+		if err != nil {
+			return e.file.Errorf(sheet.Line, "step %q: %w", s.Name, err)
+		}
+		found.rows = append(found.rows, rows)
 	}
-	switch {
-	case e.graph.Steps[step].Each:
-		e.graph.Steps[step].Shared = files
-		e.outputs[step] = e.each(step, inputs, each)
-	case s.Reduce > 0:
-		e.outputs[step] = []int{e.reduce(step, inputs, files)}
-	default:
-		e.outputs[step] = []int{e.add(Task{Name: s.Name, Step: step, Inputs: inputs, Files: files})}
+	if len(s.EachValue) > 0 {
+		found.rows = append(found.rows, e.values(s.EachValue))
 	}
 	return nil
 }
 
-func newStep(s *spec.Step, uses []int) Step {
+func (e *expander) expand(step int) (err error) {
+	s, out := &e.file.Steps[step], &e.graph.Steps[step]
+	*out = newStep(s, e.file.Version)
+	out.Uses = slices.Concat(e.found[step].uses...)
+	needs, files := e.outputs(s.Needs), slices.Concat(e.found[step].inputs...)
+	switch {
+	case out.Each:
+		out.Shared = files
+		out.Outputs, err = e.each(step, needs)
+	case s.Reduce > 0:
+		out.Outputs = []int{e.reduce(step, needs, files)}
+	default:
+		out.Outputs = []int{e.add(Task{Name: s.Name, Step: step, Inputs: needs, Files: files})}
+	}
+	for _, task := range out.Outputs {
+		e.graph.Tasks[task].Kept = s.Keep
+	}
+	return err
+}
+
+// outputs returns the tasks that hand on the outputs of some steps.
+func (e *expander) outputs(steps []spec.Ref) (tasks []int) {
+	for _, source := range steps {
+		tasks = append(tasks, e.graph.Steps[e.index[source.Text]].Outputs...)
+	}
+	return slices.Clip(tasks)
+}
+
+func newStep(s *spec.Step, version int) Step {
 	step := Step{
-		Name: s.Name, Run: s.Run, Each: len(s.Each)+len(s.EachOutput) > 0, Uses: uses, Suffix: s.Suffix,
-		Memory: Amount{s.Memory}, OutputSize: Amount{s.OutputSize}, Timeout: s.Timeout,
+		Name: s.Name, Run: s.Run, Strict: version > 1, Each: s.IsEach(), Suffix: s.Suffix,
+		Threads: s.Threads, Memory: Amount{s.Memory}, OutputSize: Amount{s.OutputSize}, Timeout: s.Timeout,
+	}
+	if line, ok := strings.CutPrefix(strings.TrimSpace(s.Run), "#!"); ok {
+		line, _, _ = strings.Cut(line, "\n")
+		step.Interpreter = strings.Fields(line)
 	}
 	if s.HasTime {
 		step.Time = &s.Time
@@ -97,85 +139,10 @@ func newStep(s *spec.Step, uses []int) Step {
 }
 
 func (e *expander) add(t Task) int {
-	id := len(e.graph.Tasks)
 	for _, input := range t.Inputs {
-		e.graph.Tasks[input].Parent = id
+		e.graph.Tasks[input].Result = false
 	}
-	t.Parent = planner.NoParent
+	t.Result = true // until a reader comes
 	e.graph.Tasks = append(e.graph.Tasks, t)
-	return id
-}
-
-// each adds a task for each input and each distinct file.
-func (e *expander) each(step int, inputs, files []int) (tasks []int) {
-	taken := map[string]bool{}
-	add := func(t Task, source string) {
-		name, label := source, confine(source)
-		for n := 2; taken[label]; n++ {
-			name, label = source+"~"+strconv.Itoa(n), confine(source)+"~"+strconv.Itoa(n)
-		}
-		taken[label] = true
-		t.Name, t.Step, t.Label = e.graph.Steps[step].Name+"["+printable(name)+"]", step, stamp.Path(label)
-		tasks = append(tasks, e.add(t))
-	}
-	for i, input := range inputs {
-		source := string(e.graph.Tasks[input].Label)
-		if source == "" {
-			source = e.graph.Tasks[input].Name
-		}
-		add(Task{Inputs: inputs[i : i+1 : i+1]}, source)
-	}
-	seen := map[int]bool{}
-	for i, file := range files {
-		if !seen[file] {
-			seen[file] = true
-			add(Task{Files: files[i : i+1 : i+1]}, string(e.graph.Files[file].Path))
-		}
-	}
-	return tasks
-}
-
-// reduce adds a tree of tasks over the inputs and then the files, and returns its
-// root. A task is named for the span of those that it covers.
-func (e *expander) reduce(step int, inputs, files []int) int {
-	name, width := e.graph.Steps[step].Name, e.file.Steps[step].Reduce
-	total := len(inputs) + len(files)
-	for span := width; len(inputs)+len(files) > width; span *= width {
-		var nextInputs, nextFiles []int
-		for from := 0; from < len(inputs)+len(files); from += width {
-			t := Task{Step: step, Inputs: window(inputs, from, width), Files: window(files, from-len(inputs), width)}
-			if len(t.Inputs)+len(t.Files) == 1 { // the odd one out joins the next level as it is
-				nextInputs, nextFiles = append(nextInputs, t.Inputs...), t.Files
-				continue
-			}
-			first := from / width * span
-			t.Name = fmt.Sprintf("%s[%d-%d]", name, first+1, min(first+span, total))
-			nextInputs = append(nextInputs, e.add(t))
-		}
-		inputs, files = nextInputs, nextFiles
-	}
-	return e.add(Task{Name: name, Step: step, Inputs: inputs, Files: files})
-}
-
-// window returns the part of list that lies in the n places from a given one.
-func window(list []int, from, n int) []int {
-	within := func(i int) int { return min(max(i, 0), len(list)) }
-	return slices.Clip(list[within(from):within(from+n)])
-}
-
-// confine returns a path that stays inside the folder that it is joined to.
-func confine(path string) string {
-	path = filepath.ToSlash(filepath.Clean("/" + strings.TrimPrefix(path, filepath.VolumeName(path))))[1:]
-	if path == "" {
-		return "_"
-	}
-	return path
-}
-
-// printable keeps a file's name from breaking a line or steering a terminal.
-func printable(name string) string {
-	if utf8.ValidString(name) && !strings.ContainsFunc(name, unicode.IsControl) && !strings.HasPrefix(name, `"`) {
-		return name
-	}
-	return strconv.Quote(name)
+	return len(e.graph.Tasks) - 1
 }

@@ -1,19 +1,14 @@
-// Package graph expands a workflow's steps into tasks, by matching its patterns
-// and unfolding its reductions.
+// Package graph expands a workflow's steps into tasks, by matching its patterns,
+// reading its sample sheets and unfolding its reductions.
 package graph
 
 import (
-	"cmp"
-	"context"
-	"crypto/sha256"
-	"encoding/hex"
-	"fmt"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/stamp"
-	"github.com/bonsai-sched/bonsai/planner"
 )
 
 // A Graph is all that it takes to run a workflow. Jobs on a cluster get it as JSON,
@@ -23,17 +18,31 @@ type Graph struct {
 	Steps []Step     `json:"steps"`
 	Files []File     `json:"files"`
 	Tasks []Task     `json:"tasks"` // each after its inputs
-	Last  []int      `json:"last"`  // the tasks whose outputs are the workflow's
+	// Sheets are the sample sheets that tasks came from.
+	Sheets []stamp.Path `json:"sheets,omitempty"`
+	// Last has the tasks whose outputs are the workflow's: those of its last step.
+	Last []int `json:"last"`
+	// Goals has the tasks that the run is for, if it stops short of the whole workflow.
+	Goals []int `json:"goals,omitempty"`
+	// Results are delivered when the run is complete.
+	Results []Result `json:"results,omitempty"`
 }
 
 // A Step is what the tasks of one step have in common.
 type Step struct {
-	Name       string         `json:"name"`
-	Run        string         `json:"run"`
-	Each       bool           `json:"each,omitempty"`
-	Uses       []int          `json:"uses,omitempty"`   // files
-	Shared     []int          `json:"shared,omitempty"` // files that end every task's arguments
-	Suffix     string         `json:"suffix,omitempty"`
+	Name string `json:"name"`
+	Run  string `json:"run"`
+	// Interpreter has the words after the "#!" that Run starts with, if it does.
+	Interpreter []string `json:"interpreter,omitempty"`
+	Strict      bool     `json:"strict,omitempty"` // the file has version 2
+
+	Each    bool   `json:"each,omitempty"`
+	Uses    []int  `json:"uses,omitempty"`   // files
+	Shared  []int  `json:"shared,omitempty"` // files that end every task's arguments
+	Suffix  string `json:"suffix,omitempty"`
+	Outputs []int  `json:"outputs,omitempty"` // the tasks that hand their outputs on
+
+	Threads    int            `json:"threads,omitempty"` // 0 unless declared
 	Memory     Amount         `json:"memory,omitzero"`
 	OutputSize Amount         `json:"output_size,omitzero"`
 	Time       *time.Duration `json:"time_ns,omitempty"`
@@ -47,27 +56,65 @@ type File struct {
 	Size int64      `json:"size"`
 }
 
-// A Task is one run of a step's command.
+// A Task is one run of a step's command. It has one output, which any number of later
+// tasks may read.
 type Task struct {
-	Name   string `json:"name"`
-	Step   int    `json:"step"`
-	Inputs []int  `json:"inputs,omitempty"` // tasks
-	Files  []int  `json:"files,omitempty"`  // arguments that follow the inputs
-	Parent int    `json:"parent"`           // or planner.NoParent
+	Name   string     `json:"name"`
+	Step   int        `json:"step"`
+	Inputs []int      `json:"inputs,omitempty"` // tasks; one may be there twice
+	Files  []int      `json:"files,omitempty"`  // plain arguments
+	Value  stamp.Path `json:"value,omitempty"`  // the first argument, if that is no file
+	Uses   []int      `json:"uses,omitempty"`   // files that its value or row names
+	// Env has its name and the cells of its row, as NAME=value.
+	Env []stamp.Path `json:"env,omitempty"`
+
+	// Kept says that the output stays after its last reader, and Result that it is one
+	// of the workflow's: it has no reader, or is delivered, or is a goal.
+	Kept   bool `json:"kept,omitempty"`
+	Result bool `json:"result,omitempty"`
 	// Label is the output's name within a folder of results.
 	Label stamp.Path `json:"label,omitempty"`
-	// Key changes with the command and with anything that it depends on.
-	Key string `json:"key,omitempty"`
+
+	// Key changes with the command and with anything that it depends on, and FilesKey
+	// with the plain files among those.
+	Key      string `json:"key,omitempty"`
+	FilesKey string `json:"files_key,omitempty"`
 }
 
 // Step returns the step of a task.
 func (g *Graph) Step(task int) *Step { return &g.Steps[g.Tasks[task].Step] }
 
-// IsRoot reports whether no task consumes a task's output.
-func (g *Graph) IsRoot(task int) bool { return g.Tasks[task].Parent == planner.NoParent }
+// Producers returns the distinct tasks whose outputs a task reads.
+func (g *Graph) Producers(task int) []int {
+	inputs := g.Tasks[task].Inputs
+	if len(inputs) < 2 || !g.Step(task).Each { // only "needs" beside an "each" can repeat one
+		return inputs
+	}
+	return slices.Compact(slices.Sorted(slices.Values(inputs)))
+}
 
-// Abs returns the absolute path of a file.
-func (g *Graph) Abs(file int) string { return under(string(g.Dir), string(g.Files[file].Path)) }
+// Readers returns, for each task, the distinct tasks that read its output.
+func (g *Graph) Readers() [][]int {
+	readers := make([][]int, len(g.Tasks))
+	for task := range g.Tasks {
+		for _, input := range g.Producers(task) {
+			readers[input] = append(readers[input], task)
+		}
+	}
+	return readers
+}
+
+// Size returns the counts that the memory for a graph depends on.
+func (g *Graph) Size() Size {
+	size := Size{Tasks: int64(len(g.Tasks)), Files: int64(len(g.Files))}
+	for i := range g.Tasks {
+		size.Links += int64(len(g.Tasks[i].Inputs))
+	}
+	return size
+}
+
+// Abs returns the absolute path of a file or a sheet.
+func (g *Graph) Abs(path stamp.Path) string { return under(string(g.Dir), string(path)) }
 
 func under(dir, path string) string {
 	if filepath.IsAbs(path) {
@@ -79,15 +126,24 @@ func under(dir, path string) string {
 // Arguments returns a task's "$@", given where the outputs of tasks are.
 func (g *Graph) Arguments(task int, output func(task int) string) []string {
 	t := &g.Tasks[task]
-	args := make([]string, 0, len(t.Inputs)+len(t.Files))
-	for _, input := range t.Inputs {
-		args = append(args, output(input))
-	}
-	for _, files := range [][]int{t.Files, g.Step(task).Shared} {
+	args := make([]string, 0, len(t.Inputs)+len(t.Files)+1)
+	addFiles := func(files []int) {
 		for _, file := range files {
 			args = append(args, operand(string(g.Files[file].Path)))
 		}
 	}
+	if t.Value != "" {
+		args = append(args, string(t.Value))
+	}
+	last := t.Files
+	if step := g.Step(task); step.Each { // its own file comes first
+		addFiles(t.Files)
+		last = step.Shared
+	}
+	for _, input := range t.Inputs {
+		args = append(args, output(input))
+	}
+	addFiles(last)
 	return args
 }
 
@@ -100,61 +156,12 @@ func operand(path string) string {
 	return path
 }
 
-// FileBytes returns the size of a task's plain arguments.
+// FileBytes returns the size of a task's plain arguments, and of the files that its row names.
 func (g *Graph) FileBytes(task int) (bytes int64) {
-	for _, files := range [][]int{g.Tasks[task].Files, g.Step(task).Shared} {
+	for _, files := range [][]int{g.Tasks[task].Files, g.Tasks[task].Uses, g.Step(task).Shared} {
 		for _, file := range files {
 			bytes += g.Files[file].Size
 		}
 	}
 	return bytes
-}
-
-// Command identifies what a step runs, so that measurements do not outlive it.
-func (s *Step) Command() string { return digest(fmt.Sprintf("%q %q", s.Name, s.Run))[:12] }
-
-// SetKeys looks at every file and gives each task its key.
-func (g *Graph) SetKeys(ctx context.Context) error {
-	files := make([]string, len(g.Files))
-	for i, f := range g.Files {
-		state, err := stamp.Input(g.Abs(i))
-		if err = cmp.Or(ctx.Err(), err); err != nil {
-			return err
-		}
-		files[i] = digest(fmt.Sprintf("%q %s", f.Path, state))
-	}
-	join := func(indexes []int, key func(int) string) string {
-		var b strings.Builder
-		for _, i := range indexes {
-			b.WriteString(key(i))
-		}
-		return b.String()
-	}
-	file := func(i int) string { return files[i] }
-	steps := make([]string, len(g.Steps))
-	for i, s := range g.Steps {
-		steps[i] = digest(fmt.Sprintf("%q %q %s/%s", s.Run, s.Suffix, join(s.Uses, file), join(s.Shared, file)))
-	}
-	for i := range g.Tasks {
-		t := &g.Tasks[i]
-		inputs := join(t.Inputs, func(i int) string { return g.Tasks[i].Key })
-		t.Key = digest(fmt.Sprintf("%q %s %s/%s", t.Name, steps[t.Step], inputs, join(t.Files, file)))
-	}
-	return nil
-}
-
-// Key changes with any task's key.
-func (g *Graph) Key() string {
-	var roots strings.Builder
-	for i, t := range g.Tasks {
-		if g.IsRoot(i) {
-			roots.WriteString(t.Key)
-		}
-	}
-	return digest(roots.String())
-}
-
-func digest(text string) string {
-	sum := sha256.Sum256([]byte(text))
-	return hex.EncodeToString(sum[:12])
 }

@@ -47,7 +47,7 @@ func TestReduceKeepsTheOrderAndTheWidth(t *testing.T) {
 			g, err := Expand(&spec.File{Steps: []spec.Step{
 				{Name: "r", Needs: refs("m"), Inputs: refs(names[mapped:n]...), Reduce: width},
 				{Name: "m", Each: refs(names[:mapped]...)},
-			}}, dir, nil)
+			}}, Options{Dir: dir})
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -83,7 +83,7 @@ func TestPatterns(t *testing.T) {
 		"[":             "not a valid pattern",
 	} {
 		g, err := Expand(&spec.File{Steps: []spec.Step{{Name: "s", Inputs: refs(pattern)}}},
-			filepath.Join(dir, "w"), []string{filepath.Join(dir, "w", "sub", "skip")})
+			Options{Dir: filepath.Join(dir, "w"), Skip: []string{filepath.Join(dir, "w", "sub", "skip")}})
 		if err != nil && !strings.Contains(err.Error(), want) || err == nil && leaves(g, 0) != want {
 			t.Errorf("%s: got %+v, %v; want %s", pattern, g, err, want)
 		}
@@ -93,7 +93,7 @@ func TestPatterns(t *testing.T) {
 func TestLabelsAreDistinctAndStayInside(t *testing.T) {
 	dir := t.TempDir()
 	touch(t, dir, "a", "w/a")
-	g, err := Expand(&spec.File{Steps: []spec.Step{{Name: "s", Each: refs("a", "../a", "*")}}}, filepath.Join(dir, "w"), nil)
+	g, err := Expand(&spec.File{Steps: []spec.Step{{Name: "s", Each: refs("a", "../a", "*")}}}, Options{Dir: filepath.Join(dir, "w")})
 	if err != nil || len(g.Tasks) != 2 || g.Tasks[0].Label != "a" || g.Tasks[1].Label != "a~2" {
 		t.Errorf("got %+v, %v", g, err)
 	}

@@ -55,22 +55,27 @@ func (e *expander) glob(pattern string) ([]string, error) {
 		return nil, fmt.Errorf("%.80q is not a valid pattern", pattern)
 	}
 	root := under(string(e.graph.Dir), base)
-	options := []doublestar.GlobOption{doublestar.WithNoHidden(), doublestar.WithFailOnIOErrors()}
-	if strings.Contains(rest, "**") { // links could lead round in a circle
-		options = append(options, doublestar.WithNoFollow())
-	}
-	found, err := doublestar.Glob(anyNames(root), rest, options...)
+	found, err := e.search.glob(root, rest)
 	if err != nil {
 		return nil, fmt.Errorf("matching %.80q: %w", pattern, err)
 	}
 	var paths []string
 	for _, name := range found {
-		if !slices.ContainsFunc(e.skip, func(s string) bool { return Within(filepath.Join(root, name), s) }) {
+		if !e.skips(filepath.Join(root, name)) {
 			paths = append(paths, path.Join(base, name))
 		}
 	}
 	slices.Sort(paths)
 	return slices.Compact(paths), nil
+}
+
+func (e *expander) skips(path string) bool {
+	for ; len(e.skip) > 0 && path != filepath.Dir(path); path = filepath.Dir(path) {
+		if e.skip[path] {
+			return true
+		}
+	}
+	return false
 }
 
 func (e *expander) addFile(name string, info fs.FileInfo) int {
@@ -80,7 +85,7 @@ func (e *expander) addFile(name string, info fs.FileInfo) int {
 		e.files[name] = file
 		e.graph.Files = append(e.graph.Files, File{Path: stamp.Path(name), Size: info.Size()})
 		if info.IsDir() {
-			e.graph.Files[file].Size = stamp.Size(e.graph.Abs(file) + string(filepath.Separator))
+			e.graph.Files[file].Size = stamp.Size(e.graph.Abs(stamp.Path(name)) + string(filepath.Separator))
 		}
 	}
 	return file
@@ -101,15 +106,4 @@ func (e *expander) noMatch(pattern string, otherKind bool) error {
 func Within(path, dir string) bool {
 	rest, ok := strings.CutPrefix(path, dir)
 	return ok && (rest == "" || rest[0] == filepath.Separator || strings.HasSuffix(dir, string(filepath.Separator)))
-}
-
-// anyNames is like os.DirFS, but also enters folders whose names are not UTF-8.
-type anyNames string
-
-func (root anyNames) Open(name string) (fs.File, error) {
-	return os.Open(filepath.Join(string(root), name))
-}
-
-func (root anyNames) Stat(name string) (fs.FileInfo, error) {
-	return os.Stat(filepath.Join(string(root), name))
 }

@@ -26,14 +26,13 @@ var ErrUnsupported = errors.New("running a workflow needs Linux, where Bonsai ca
 
 // A Command is a program to run, with no standard input.
 type Command struct {
-	Path string
-	Args []string
+	Args []string // the first is its path
 	Dir  string
 	Env  []string // in addition to the run's
 	// Log receives both outputs. It is emptied first, unless Append is set.
 	Log    string
 	Append bool
-	// Output is a folder. The command has failed if it leaves a process writing there.
+	// Output is a folder. The command has failed if it leaves a process that may write there.
 	Output string
 }
 
@@ -41,14 +40,15 @@ type Command struct {
 type Exit struct {
 	Failure string // such as "exit status 3"; empty on success
 	Stopped bool   // it was still running when it was told to stop
-	// Memory is the most that was resident in its processes at a sample, or in any
-	// one of them at any time.
-	Memory int64
+	// Memory is the most that its processes held at a sample. Largest is the most that was
+	// resident in any one of them at any time, which may include files that it mapped and
+	// no sample saw; or 0 if that says nothing.
+	Memory, Largest int64
 	// Stragglers counts the processes that were killed after the command had ended.
 	Stragglers int
 }
 
-// A Sample is resident memory at one moment.
+// A Sample is the memory that is held at one moment.
 type Sample struct {
 	Commands map[int]int64 // by id; 0 has the processes whose command is unknown
 	Keeper   int64

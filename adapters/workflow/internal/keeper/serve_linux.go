@@ -1,13 +1,16 @@
 package keeper
 
 import (
+	"bytes"
 	"encoding/gob"
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"os/signal"
 	"slices"
 	"strings"
+	"sync"
 	"syscall"
 	"time"
 
@@ -18,9 +21,10 @@ import (
 
 const (
 	poll = 5 * time.Millisecond
-	// linger is how long a command's processes may run on after its shell, as the
-	// ends of a process substitution do.
-	linger = 250 * time.Millisecond
+	// linger is how long a command's processes may run on after its shell, and
+	// lingerToWrite how long if they may write its output, as the ends of a process
+	// substitution do.
+	linger, lingerToWrite = 250 * time.Millisecond, 2 * time.Second
 	// patience is how long to wait for a process that SIGKILL does not end.
 	patience = 10 * time.Second
 )
@@ -34,15 +38,18 @@ type server struct {
 	replies  *gob.Encoder
 	commands map[int]*command
 	table    table
+	unowned  meter
 }
 
 type command struct {
-	pid    int // of its shell, which leads its group
-	output string
-	ended  bool
-	exit   Exit
-	killAt time.Time    // zero until it ends or is stopped
-	told   map[int]bool // children, and so their groups, that have been asked to end
+	pid     int // of its shell, which leads its group
+	output  string
+	ended   bool
+	exit    Exit
+	killAt  time.Time // zero until it ends or is stopped
+	meter   meter
+	writers map[int]bool // processes that outlived its shell, and may write its output
+	told    map[int]bool // children, and so their groups, that have been asked to end
 }
 
 func serve(token string) {
@@ -62,7 +69,7 @@ func serve(token string) {
 	children := make(chan os.Signal, 1)
 	signal.Notify(children, syscall.SIGCHLD)
 	defer s.killAll()
-	shed()
+	unmapProgram()
 	for requests, again := readRequests(), (<-chan time.Time)(nil); ; {
 		select {
 		case r, open := <-requests:
@@ -110,10 +117,10 @@ func (s *server) handle(r request) {
 	case r.Start != nil:
 		pid, err := s.start(r.ID, r.Start)
 		if err != nil {
-			s.reply(reply{ID: r.ID, Exit: &Exit{Failure: "cannot start: " + err.Error()}})
+			s.reply(reply{ID: r.ID, Exit: &Exit{Failure: fmt.Sprintf("cannot start %s: %v", r.Start.Args[0], err)}})
 			return
 		}
-		s.commands[r.ID] = &command{pid: pid, output: r.Start.Output}
+		s.commands[r.ID] = &command{pid: pid, output: r.Start.Output, meter: meter{sharedBefore: machineShared()}}
 	case r.Sample:
 		s.reply(reply{Sample: s.sample()})
 	case r.Stop:
@@ -143,7 +150,7 @@ func (s *server) start(id int, c *Command) (pid int, err error) {
 	env := slices.DeleteFunc(slices.Clone(s.env), func(old string) bool {
 		return slices.ContainsFunc(extra, func(v string) bool { return strings.HasPrefix(old, v[:strings.IndexByte(v, '=')+1]) })
 	})
-	return syscall.ForkExec(c.Path, c.Args, &syscall.ProcAttr{
+	return syscall.ForkExec(c.Args[0], c.Args, &syscall.ProcAttr{
 		Dir: c.Dir, Env: append(env, extra...), Files: []uintptr{s.null.Fd(), log.Fd(), log.Fd()},
 		Sys: &syscall.SysProcAttr{Setpgid: true, Pdeathsig: syscall.SIGKILL},
 	})
@@ -152,10 +159,14 @@ func (s *server) start(id int, c *Command) (pid int, err error) {
 func (s *server) sample() *Sample {
 	self, _ := s.table.read(os.Getpid())
 	sample := &Sample{Commands: map[int]int64{}, Keeper: self.resident}
+	owned, seen := map[int][]process{}, map[segment]bool{}
 	for _, p := range s.descendants() {
-		sample.Commands[p.owner] += p.resident
+		owned[p.owner] = append(owned[p.owner], p)
 	}
-	for id, c := range s.commands {
+	sample.Commands[0] = s.unowned.anonymous(&s.table, owned[0])
+	for _, id := range slices.Sorted(maps.Keys(s.commands)) { // a segment counts for the oldest that has it
+		c := s.commands[id]
+		sample.Commands[id] = c.meter.anonymous(&s.table, owned[id]) + c.meter.shared(owned[id], c.output, seen)
 		c.exit.Memory = max(c.exit.Memory, sample.Commands[id])
 	}
 	return sample
@@ -173,58 +184,86 @@ func (s *server) reap() bool {
 		for _, c := range s.commands {
 			if c.pid == pid && !c.ended {
 				c.end(status, int64(usage.Maxrss)<<10) //nolint:unconvert // it is 32 bits on some systems
+			} else if c.writers[pid] && c.exit.Failure == "" && describe(status) != "" {
+				c.exit.Failure = `a process that it left to write "$OUT" ended with ` + describe(status)
 			}
 		}
 	}
 }
 
 func (c *command) end(status syscall.WaitStatus, largest int64) {
-	c.ended = true
+	c.ended, c.exit.Failure = true, describe(status)
 	if c.killAt.IsZero() {
 		c.killAt = time.Now().Add(linger)
 	}
-	// A child's high-water mark starts at its parent's, and says nothing until it is clearly above.
-	if largest > c.exit.Memory && largest > procmem.Peak()+1<<20 {
-		c.exit.Memory = largest
+	// A child's high-water mark starts at its parent's, and says nothing until it is clearly
+	// above. Nor does it if it is mostly of mapped files.
+	const libraries = 64 << 20
+	if largest > c.exit.Memory && c.meter.mostMapped < libraries && largest > ownPeak()+1<<20 {
+		c.exit.Largest = largest - c.meter.mostMapped
 	}
+}
+
+// ownPeak returns the keeper's high-water mark.
+func ownPeak() int64 {
+	_, peak := ownMeter().Read()
+	return peak
+}
+
+var ownMeter = sync.OnceValue(procmem.OpenMeter)
+
+func describe(status syscall.WaitStatus) string {
 	switch {
 	case status.Signaled():
-		c.exit.Failure = fmt.Sprintf("signal %d (%v)", int(status.Signal()), status.Signal())
+		return fmt.Sprintf("signal %d (%v)", int(status.Signal()), status.Signal())
 	case status.ExitStatus() != 0:
-		c.exit.Failure = fmt.Sprintf("exit status %d", status.ExitStatus())
+		return fmt.Sprintf("exit status %d", status.ExitStatus())
 	}
+	return ""
 }
 
 // settle signals the commands that are ending and reports those that have ended.
 // It returns true if it must be called again soon.
 func (s *server) settle() (again bool) {
 	anyLeft := s.reap()
-	var children map[int][]process // by command
+	var processes []process
 	for id, c := range s.commands {
 		if c.killAt.IsZero() {
 			continue
 		}
-		if children == nil && anyLeft {
-			children = s.children()
+		if processes == nil && anyLeft && (!c.ended || s.table.adopted()) {
+			processes = s.descendants()
 		}
+		left := slices.DeleteFunc(slices.Clone(processes), func(p process) bool { return p.owner != id })
 		late := time.Since(c.killAt)
-		if c.ended && (len(children[id]) == 0 || late > patience) {
+		if c.ended && (len(left) == 0 || late > patience) {
 			delete(s.commands, id)
 			s.reply(reply{ID: id, Exit: &c.exit})
 			continue
 		}
-		if late >= 0 && c.ended && c.exit.Failure == "" && s.stillWrites(id) {
-			c.exit.Failure = `the command ended while a process that it started was still writing "$OUT"; make it wait for that process`
+		if again = true; c.ended && !c.exit.Stopped && c.exit.Failure == "" && c.exit.Stragglers == 0 && c.findWriters(left) {
+			if late < lingerToWrite-linger {
+				continue
+			}
+			c.exit.Failure = `the command ended while a process that it started was still writing "$OUT", or might yet; make it wait for that process, or kill it`
 		}
-		c.signal(children[id], late >= 0)
-		again = true
+		// Processes further down become the keeper's children as those above them die.
+		c.signal(slices.DeleteFunc(left, func(p process) bool { return p.parent != s.table.self }), late >= 0)
 	}
 	return again
 }
 
-// stillWrites reports whether killing a command's processes would cut its output short.
-func (s *server) stillWrites(id int) bool {
-	return slices.ContainsFunc(s.descendants(), func(p process) bool { return p.owner == id && writesIn(p.pid, s.commands[id].output) })
+// findWriters reports whether killing a command's processes could cut its output short.
+func (c *command) findWriters(left []process) (found bool) {
+	if c.writers == nil {
+		c.writers = map[int]bool{}
+	}
+	for _, p := range left {
+		if !p.zombie && mayWrite(p.pid, c.output) {
+			c.writers[p.pid], found = true, true
+		}
+	}
+	return found
 }
 
 func (c *command) signal(children []process, kill bool) {
@@ -254,18 +293,6 @@ func (p process) signal(sig syscall.Signal) {
 	}
 }
 
-// children returns the keeper's own, by command. Processes further down become its
-// children as those above them die.
-func (s *server) children() map[int][]process {
-	children := map[int][]process{}
-	for _, p := range s.descendants() {
-		if p.parent == s.table.self {
-			children[p.owner] = append(children[p.owner], p)
-		}
-	}
-	return children
-}
-
 func (s *server) killAll() {
 	for end := time.Now().Add(patience); s.reap() && time.Now().Before(end); time.Sleep(poll / 5) {
 		s.table.forget()
@@ -278,11 +305,16 @@ func (s *server) killAll() {
 }
 
 // descendants lists them with their commands. An orphan's is known by its group,
-// or else by its environment.
+// or else by its arguments or environment.
 func (s *server) descendants() []process {
 	return s.table.scan(func(p process) int {
 		for id, c := range s.commands {
 			if c.pid == p.group {
+				return id
+			}
+		}
+		for id, c := range s.commands {
+			if bytes.Contains(s.table.file(p.pid, "cmdline"), []byte(c.output)) {
 				return id
 			}
 		}

@@ -2,9 +2,11 @@ package keeper
 
 import (
 	"bytes"
+	"errors"
+	"fmt"
+	"io"
 	"os"
 	"strconv"
-	"strings"
 	"syscall"
 	"time"
 )
@@ -13,9 +15,11 @@ import (
 type process struct {
 	pid, parent, group int
 	forked             bool // and has not called exec since
-	born               int64
+	zombie             bool
+	born, faults       int64
 	size, resident     int64
-	owner              int // its command, or 0
+	anonymous          int64 // once a meter has read it
+	owner              int   // its command, or 0
 }
 
 // A table finds this process's descendants. Not every kernel lists children, so it
@@ -25,6 +29,7 @@ type table struct {
 	strangers map[int]bool
 	since     time.Time
 	known     map[int]process // from the last scan
+	children  *os.File        // the kernel's list of the first thread's
 	buffer    [16 << 10]byte
 }
 
@@ -59,7 +64,6 @@ func (t *table) scan(identify func(process) int) []process {
 			p.owner = known[p.parent].owner
 		}
 		known[p.pid] = *p
-		p.resident = t.ownMemory(*p, known[p.parent])
 		found = append(found, children[p.pid]...)
 		delete(children, found[i].pid)
 	}
@@ -67,27 +71,14 @@ func (t *table) scan(identify func(process) int) []process {
 	return found
 }
 
-// ownMemory leaves out what a fork still shares with its parent, which would
-// otherwise count twice: a large program that starts another would seem to double.
-func (t *table) ownMemory(p, parent process) int64 {
-	const worthAsking = 8 << 20
-	if !p.forked || parent.pid == 0 || p.resident < worthAsking {
-		return p.resident
+// adopted reports whether this process may have children that it did not start. The
+// kernel gives orphans to the first thread, which starts no command.
+func (t *table) adopted() bool {
+	if t.children == nil {
+		t.children, _ = os.Open(fmt.Sprintf("/proc/self/task/%d/children", os.Getpid()))
 	}
-	if _, seen := t.known[p.pid]; !seen && p.size == parent.size {
-		return 0 // probably between vfork and exec, when all its pages look private
-	}
-	var private int64
-	text := t.file(p.pid, "smaps_rollup")
-	for line := range bytes.Lines(text) {
-		if f := bytes.Fields(line); len(f) == 3 && bytes.HasPrefix(f[0], []byte("Private_")) {
-			private += number(f[1]) << 10
-		}
-	}
-	if len(text) == 0 {
-		return p.resident
-	}
-	return private
+	n, err := t.children.ReadAt(t.buffer[:16], 0)
+	return n > 0 || !errors.Is(err, io.EOF)
 }
 
 func (t *table) pids() (pids []int) {
@@ -131,7 +122,7 @@ func (t *table) read(pid int) (process, bool) {
 	field := func(n int) int64 { return number(fields[n-3]) }
 	const forkedNoExec = 0x40
 	p := process{
-		pid: pid, parent: int(field(4)), group: int(field(5)),
+		pid: pid, parent: int(field(4)), group: int(field(5)), zombie: fields[0][0] == 'Z', faults: field(10),
 		forked: field(9)&forkedNoExec != 0, born: field(22), size: field(23), resident: field(24) * int64(os.Getpagesize()),
 	}
 	return p, true
@@ -151,17 +142,4 @@ func marker(pid int) string {
 		}
 	}
 	return ""
-}
-
-// writesIn reports whether a process has a file in dir open for writing.
-func writesIn(pid int, dir string) bool {
-	fds := "/proc/" + strconv.Itoa(pid) + "/fd/"
-	entries, _ := os.ReadDir(fds)
-	for _, e := range entries {
-		path, _ := os.Readlink(fds + e.Name())
-		if info, err := e.Info(); err == nil && info.Mode()&0o200 != 0 && strings.HasPrefix(path, dir+"/") {
-			return true
-		}
-	}
-	return false
 }

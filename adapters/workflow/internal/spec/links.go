@@ -22,10 +22,10 @@ func (f *File) Index() map[string]int {
 	return index
 }
 
-// Sources returns the steps whose outputs s consumes.
-func (s *Step) Sources() []Ref { return slices.Concat(s.EachOutput, s.Needs) }
+// Sources returns the steps whose outputs s reads.
+func (s *Step) Sources() []Ref { return slices.Concat(s.EachOutput, s.Join, s.Needs) }
 
-// Order returns the steps so that each follows those that it consumes. A step on
+// Order returns the steps so that each follows those that it reads. A step on
 // a cycle is left out.
 func (f *File) Order() []int {
 	index := f.Index()
@@ -63,20 +63,33 @@ func (f *File) checkLinks() error {
 	if err := f.checkCycles(index); err != nil {
 		return err
 	}
-	consumer := map[string]string{}
 	for _, s := range f.Steps {
-		for _, source := range s.Sources() {
-			switch first, taken := consumer[source.Text]; {
-			case taken && first == s.Name:
-				return f.Errorf(source.Line, "step %q needs %q twice", s.Name, source.Text)
-			case taken:
-				return f.Errorf(source.Line, "steps %q and %q both need %q, but an output has one consumer; "+
-					"repeat %[3]q under another name, or join the two", first, s.Name, source.Text)
+		for _, list := range [][]Ref{s.EachOutput, s.Join, s.Needs} {
+			if again, twice := repeated(list); twice {
+				return f.Errorf(again.Line, "step %q needs %q twice", s.Name, again.Text)
 			}
-			consumer[source.Text] = s.Name
+		}
+		if again, twice := repeated(s.EachValue); twice {
+			return f.Errorf(again.Line, "step %q has the value %.40q twice", s.Name, again.Text)
+		}
+		for _, source := range s.Join {
+			if !f.Steps[index[source.Text]].IsEach() {
+				return f.Errorf(source.Line, `step %q joins %q, which has only one output; list that under "needs"`, s.Name, source.Text)
+			}
 		}
 	}
 	return nil
+}
+
+func repeated(list []Ref) (Ref, bool) {
+	seen := make(map[string]bool, len(list))
+	for _, ref := range list {
+		if seen[ref.Text] {
+			return ref, true
+		}
+		seen[ref.Text] = true
+	}
+	return Ref{}, false
 }
 
 func (f *File) unknownStep(s Step, source Ref) error {
@@ -110,4 +123,15 @@ func (f *File) checkCycles(index map[string]int) error {
 		i = index[sources[slices.IndexFunc(sources, func(r Ref) bool { return !ordered[index[r.Text]] })].Text]
 	}
 	return nil
+}
+
+// CheckStep returns an error unless the file has a step of that name.
+func (f *File) CheckStep(name string) error {
+	names := make([]string, len(f.Steps))
+	for i, s := range f.Steps {
+		if names[i] = s.Name; s.Name == name {
+			return nil
+		}
+	}
+	return f.Errorf(0, "there is no step %.40q%s", name, suggest(name, names))
 }

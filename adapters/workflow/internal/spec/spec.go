@@ -1,4 +1,4 @@
-// Package spec reads a workflow file and checks that its steps form a forest.
+// Package spec reads a workflow file and checks that its steps have no cycle.
 package spec
 
 import (
@@ -11,13 +11,15 @@ import (
 	"github.com/bonsai-sched/bonsai/internal/units"
 )
 
-// Version is the only version of the format, and what a file without one has.
-const Version = 1
+// Version is the latest version of the format. It differs from version 1, which a file
+// without one has, only in how commands run.
+const Version = 2
 
 // A File is a workflow as it was written.
 type File struct {
-	Name  string // for errors
-	Steps []Step // in the file's order
+	Name    string // for errors
+	Steps   []Step // in the file's order
+	Version int
 }
 
 // A Step is one command, and what to run it on.
@@ -28,11 +30,17 @@ type Step struct {
 
 	Each       []Ref // patterns: a task for each match
 	EachOutput []Ref // steps: a task for each of their outputs
+	EachValue  []Ref // a task for each
+	EachRow    []Ref // sample sheets: a task for each row
+	Join       []Ref // steps: a task for each name that their tasks have
 	Needs      []Ref // steps whose outputs are arguments
 	Inputs     []Ref // patterns whose matches are arguments
 	Uses       []Ref // patterns whose matches the command opens by itself
 	Reduce     int
 	Suffix     string
+	Threads    int // 0 unless given
+	Keep       bool
+	Result     Ref // where its outputs are delivered
 
 	Memory, OutputSize units.Amount
 	Time, Timeout      time.Duration
@@ -43,7 +51,7 @@ type Step struct {
 // NoRetries is the value of [Step.Retries] in a step that does not say.
 const NoRetries = -1
 
-// A Ref is a pattern or a step's name, and the line that it stands on.
+// A Ref is a pattern, a path, a value or a step's name, and the line that it stands on.
 type Ref struct {
 	Text string
 	Line int
@@ -60,8 +68,8 @@ func Read(r *textio.Reader) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &File{Name: r.Name()}
-	if f.Steps, err = p.top(root); err != nil {
+	f := &File{Name: r.Name(), Version: 1}
+	if err := p.top(f, root); err != nil {
 		return nil, err
 	}
 	return f, f.checkLinks()
@@ -74,19 +82,18 @@ type parser struct {
 	visited int             // values, with aliases expanded
 }
 
-func (p *parser) top(root *yaml.Node) ([]Step, error) {
+func (p *parser) top(f *File, root *yaml.Node) error {
 	entries, err := p.entries(root, `a workflow starts with "steps:"`, foldKey)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	var steps []Step
 	for _, e := range entries {
 		switch foldKey(e.key) {
 		case "steps":
-			steps, err = p.steps(e)
+			f.Steps, err = p.steps(e)
 		case "version":
-			if e.value.Value != "1" {
-				err = p.r.ErrorAt(e.line, "version %.20q is unknown: this release reads version %d", e.value.Value, Version)
+			if f.Version, err = p.count(e.value, 1); err != nil || f.Version > Version {
+				err = p.r.ErrorAt(e.line, "version %.20q is unknown: this release reads versions 1 and %d", e.value.Value, Version)
 			}
 		case "name", "description":
 		default:
@@ -94,13 +101,13 @@ func (p *parser) top(root *yaml.Node) ([]Step, error) {
 				suggest(e.key, []string{"steps", "name", "description", "version"}))
 		}
 		if err != nil {
-			return nil, err
+			return err
 		}
 	}
-	if len(steps) == 0 {
-		return nil, p.r.ErrorAt(root.Line, `the workflow has no steps: list them under "steps:"`)
+	if len(f.Steps) == 0 {
+		return p.r.ErrorAt(root.Line, `the workflow has no steps: list them under "steps:"`)
 	}
-	return steps, nil
+	return nil
 }
 
 func (p *parser) steps(list entry) ([]Step, error) {

@@ -61,6 +61,30 @@ merge sort -m "$@" > "$OUT" [[] [] [count] [] []] 4  0 0 0s 0s -1
 	}
 }
 
+func TestVersion2(t *testing.T) {
+	text, err := os.ReadFile("testdata/v2.yaml")
+	if err != nil {
+		t.Fatal(err)
+	}
+	f, err := read(string(text))
+	if err != nil {
+		t.Fatal(err)
+	}
+	got := fmt.Sprintln(f.Version)
+	for _, s := range f.Steps {
+		got += fmt.Sprintln(s.Name, s.EachValue, s.EachRow, s.Join, s.Needs, s.Threads, s.Keep, s.Result.Text)
+	}
+	want := `2
+index [{21 5} {31 5}] [] [] [] 0 false 
+map [] [{samples.csv 8}] [] [{index 9}] 4 true 
+depth [] [] [] [] 0 false 
+call [] [] [{map 17} {depth 17}] [] 0 false calls
+`
+	if got != want {
+		t.Errorf("got\n%swant\n%s", got, want)
+	}
+}
+
 func TestFilesAsPeopleSaveThem(t *testing.T) {
 	clean := fixture(t)
 	replace := func(pairs ...string) string { return strings.NewReplacer(pairs...).Replace(clean) }
@@ -93,7 +117,7 @@ var mistakes = []struct {
 }{
 	{"", 0, "empty"},
 	{"step:\n  a: {run: x}", 1, `did you mean "steps"?`},
-	{"version: 2\nsteps: {a: {run: x}}", 1, "reads version 1"},
+	{"version: 3\nsteps: {a: {run: x}}", 1, "reads versions 1 and 2"},
 	{"steps:\n  - a", 2, "without dashes"},
 	{"steps:\n  a:\n    run: x\n    outptu_size: 1", 4, `did you mean "output_size"?`},
 	{"steps:\n  a:\n    command: x", 3, `did you mean "run"?`},
@@ -120,8 +144,15 @@ var mistakes = []struct {
 	{"steps:\n  a: {run: x, reduce: 2}", 2, "nothing to reduce"},
 	{"steps:\n  count: {run: x}\n  b: {run: x, needs: cuont}", 3, `did you mean "count"?`},
 	{"steps:\n  a: {run: x, needs: data.txt}", 2, `go under "inputs"`},
-	{"steps:\n  a: {run: x}\n  b: {run: x, needs: a, each: y}", 3, "each_output: a"},
-	{"steps:\n  a: {run: x}\n  b: {run: x, needs: a}\n  c: {run: x, needs: a}", 4, `steps "b" and "c" both need "a"`},
+	{"steps:\n  a: {run: x}\n  b: {run: x, needs: [a, a]}", 3, `needs "a" twice`},
+	{"steps:\n  a: {run: x, each: y, each_value: z}", 2, "only one of"},
+	{"steps:\n  a: {run: x, each_value: [y, y]}", 2, `the value "y" twice`},
+	{"steps:\n  a: {run: x, each: y}\n  b: {run: x, join: a}", 3, "each_output: a"},
+	{"steps:\n  a: {run: x, each: y}\n  b: {run: x}\n  c: {run: x, join: [a, b]}", 4, `joins "b", which has only one output`},
+	{"steps:\n  a: {run: x, threads: 0}", 2, "from 1 up"},
+	{"steps:\n  a: {run: x, cpus: 2}", 2, `did you mean "threads"?`},
+	{"steps:\n  a: {run: x, keep: maybe}", 2, "neither true nor false"},
+	{"steps:\n  a: {run: x, result: ' '}", 2, "the name is empty"},
 	{"steps:\n  z: {run: x, needs: a}\n  a: {run: x, needs: b}\n  b: {run: x, needs: a}", 3, `cycle: "a" needs "b" needs "a"`},
 	{"name: " + strings.Repeat("[", 70) + strings.Repeat("]", 70), 1, "nested more than 64"},
 }

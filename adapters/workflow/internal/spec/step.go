@@ -1,6 +1,7 @@
 package spec
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
@@ -17,8 +18,8 @@ const (
 )
 
 var stepKeys = []string{
-	"run", "each", "each_output", "needs", "inputs", "uses", "reduce", "suffix",
-	"memory", "output_size", "time", "timeout", "retries", "description",
+	"run", "each", "each_output", "each_value", "each_row", "join", "needs", "inputs", "uses", "reduce",
+	"suffix", "keep", "result", "threads", "memory", "output_size", "time", "timeout", "retries", "description",
 }
 
 func (p *parser) step(e entry) (Step, error) {
@@ -49,6 +50,21 @@ func (p *parser) set(s *Step, e entry) (err error) {
 		s.Each, err = p.refs(e.value)
 	case "eachoutput":
 		s.EachOutput, err = p.refs(e.value)
+	case "eachvalue":
+		s.EachValue, err = p.refs(e.value)
+	case "eachrow":
+		s.EachRow, err = p.refs(e.value)
+	case "join":
+		s.Join, err = p.refs(e.value)
+	case "threads":
+		s.Threads, err = p.count(e.value, 1)
+	case "keep":
+		s.Keep, err = p.flag(e.value)
+	case "result":
+		s.Result.Line = e.line
+		if s.Result.Text, err = p.text(e.value); err == nil && strings.TrimSpace(s.Result.Text) == "" {
+			err = errors.New("the name is empty")
+		}
 	case "needs":
 		s.Needs, err = p.refs(e.value)
 	case "inputs":
@@ -82,7 +98,8 @@ func (p *parser) set(s *Step, e entry) (err error) {
 
 // check's errors are phrases to follow the step's name.
 func (s *Step) check() error {
-	each := len(s.Each)+len(s.EachOutput) > 0
+	kinds := s.kindsOfEach()
+	each := kinds > 0
 	switch {
 	case strings.TrimSpace(s.Run) == "":
 		return errors.New(`has no command: give it a "run"`)
@@ -92,11 +109,31 @@ func (s *Step) check() error {
 		return errors.New(`cannot have both "each" and "reduce"; to reduce plain files, list them under "inputs"`)
 	case s.Reduce > 0 && len(s.Needs)+len(s.Inputs) == 0:
 		return errors.New(`has nothing to reduce: give it "needs" or "inputs"`)
-	case each && len(s.Needs) > 0:
-		return fmt.Errorf(`would share the output of %q among all its tasks, but an output has one consumer; `+
-			`for a task for each of that step's outputs, write "each_output: %[1]s"`, s.Needs[0].Text)
+	case kinds > 1:
+		return errors.New(`may have only one of "each" or "each_output", "each_value", "each_row" and "join"`)
+	case len(s.Join) == 1:
+		return fmt.Errorf(`has only one step to join; name another, or write "each_output: %s"`, s.Join[0].Text)
 	}
 	return nil
+}
+
+// IsEach reports whether the step has a task for each of something.
+func (s *Step) IsEach() bool { return s.kindsOfEach() > 0 }
+
+// kindsOfEach counts files and outputs as one, since they may be mixed.
+func (s *Step) kindsOfEach() int {
+	return min(len(s.Each)+len(s.EachOutput), 1) + min(len(s.EachValue), 1) + min(len(s.EachRow), 1) + min(len(s.Join), 1)
+}
+
+func (p *parser) flag(n *yaml.Node) (bool, error) {
+	text, err := p.text(n)
+	switch strings.ToLower(strings.TrimSpace(text)) {
+	case "true", "yes", "on":
+		return true, nil
+	case "false", "no", "off":
+		return false, nil
+	}
+	return false, cmp.Or(err, fmt.Errorf("%.40q is neither true nor false", text))
 }
 
 func (p *parser) text(n *yaml.Node) (string, error) {

@@ -13,6 +13,9 @@ var synonyms = map[string]string{
 	"mem": "memory", "ram": "memory", "memmb": "memory",
 	"size": "output_size", "output": "output_size", "disk": "output_size",
 	"runtime": "time", "duration": "time", "retry": "retries", "fanin": "reduce", "ext": "suffix",
+	"cpus": "threads", "cores": "threads", "values": "each_value", "matrix": "each_value", "zip": "join",
+	"sheet": "each_row", "samples": "each_row", "samplesheet": "each_row", "rows": "each_row",
+	"precious": "keep", "cache": "keep", "publish": "result", "publishdir": "result",
 	"tasks": "steps", "jobs": "steps", "rules": "steps",
 }
 

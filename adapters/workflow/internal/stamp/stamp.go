@@ -1,14 +1,11 @@
-// Package stamp tells whether a file or a folder has changed, without reading it.
+// Package stamp tells whether a file or a folder has changed, reading as little as it can.
 package stamp
 
 import (
 	"crypto/sha256"
 	"encoding/hex"
-	"errors"
 	"fmt"
-	"io"
 	"io/fs"
-	"os"
 	"path/filepath"
 )
 
@@ -42,6 +39,17 @@ func Of(path string, link func(path string) error) (Stamp, error) {
 	return s, err
 }
 
+// Join returns one stamp for several files.
+func Join(stamps []Stamp) (all Stamp) {
+	h := sha256.New()
+	for _, s := range stamps {
+		all.Size += s.Size
+		fmt.Fprintln(h, s.Sum)
+	}
+	all.Sum = hex.EncodeToString(h.Sum(nil)[:8])
+	return all
+}
+
 // Matches reports whether path exists and has this stamp.
 func (s Stamp) Matches(path string) bool {
 	now, err := Of(path, nil)
@@ -57,49 +65,4 @@ func Size(path string) (bytes int64) {
 		return nil
 	})
 	return bytes
-}
-
-// smallFile is the size up to which an input's content is compared too. Scripts and
-// settings are edited within one tick of the clock, or restored with their old times.
-const smallFile = 64 << 10
-
-// Input returns text that changes when a plain input does. It follows links.
-func Input(path string) (string, error) {
-	info, err := os.Stat(path)
-	if err != nil {
-		return "", err
-	}
-	if info.IsDir() {
-		return inputFolder(path)
-	}
-	h := sha256.New()
-	if info.Mode().IsRegular() && info.Size() <= smallFile {
-		f, err := os.Open(path)
-		if err != nil {
-			return "", err
-		}
-		defer f.Close()
-		content := make([]byte, info.Size())
-		n, err := f.ReadAt(content, 0)
-		if err != nil && !errors.Is(err, io.EOF) {
-			return "", err
-		}
-		h.Write(content[:n])
-	}
-	return fmt.Sprintf("%d %d %x", info.Size(), info.ModTime().UnixNano(), h.Sum(nil)), nil
-}
-
-func inputFolder(path string) (string, error) {
-	path, err := filepath.EvalSymlinks(path)
-	if err != nil {
-		return "", err
-	}
-	targets := sha256.New()
-	s, err := Of(path, func(link string) error {
-		if info, err := os.Stat(link); err == nil && !info.IsDir() {
-			fmt.Fprintln(targets, info.Size(), info.ModTime().UnixNano())
-		}
-		return nil
-	})
-	return fmt.Sprintf("%s %x", s.Sum, targets.Sum(nil)), err
 }

@@ -1,3 +1,0 @@
-package workflow
-
-var JobDoubt, Outage = &jobDoubt, &outage

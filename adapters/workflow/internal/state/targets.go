@@ -1,0 +1,108 @@
+package state
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/graph"
+	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/stamp"
+	"github.com/bonsai-sched/bonsai/internal/atomicfile"
+)
+
+// IsStream reports whether a path is standard output, a device or a pipe.
+func IsStream(path string) bool {
+	info, err := os.Stat(path)
+	return path == "-" || err == nil && !info.Mode().IsRegular() && !info.IsDir()
+}
+
+// RealPath makes a path absolute and follows the links in the part of it that exists,
+// so that two names for one place compare equal.
+func RealPath(path string) (string, error) {
+	path, err := filepath.Abs(path)
+	if err != nil {
+		return "", err
+	}
+	for dir, rest := path, ""; dir != filepath.Dir(dir); dir, rest = filepath.Dir(dir), filepath.Join(filepath.Base(dir), rest) {
+		if resolved, err := filepath.EvalSymlinks(dir); err == nil {
+			return filepath.Join(resolved, rest), nil
+		}
+	}
+	return path, nil
+}
+
+// CheckTargets refuses, before any work, a place that a result could not or should not
+// go to. It also follows the links in their paths. Source is the workflow's file.
+func (s *State) CheckTargets(source string) (err error) {
+	results := s.Graph.Results
+	s.source = source
+	for i := range results {
+		target := string(results[i].Path)
+		if IsStream(target) {
+			continue
+		}
+		if target, err = RealPath(target); err != nil {
+			return err
+		}
+		results[i].Path = stamp.Path(target)
+		for _, other := range results[:i] {
+			if overlap(target, string(other.Path)) && (target != string(other.Path) || other.Tasks[0] != results[i].Tasks[0]) {
+				return fmt.Errorf("the result of step %q, %s, overlaps that of step %q", s.Graph.Step(results[i].Tasks[0]).Name, target, s.Graph.Step(other.Tasks[0]).Name)
+			}
+		}
+		if err := s.checkTarget(target); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func overlap(a, b string) bool { return graph.Within(a, b) || graph.Within(b, a) }
+
+func (s *State) checkTarget(target string) error {
+	inWorkDir := func(part string) bool { return graph.Within(target, part) }
+	if graph.Within(string(s.Folder), target) || slices.ContainsFunc(s.Folder.Parts(), inWorkDir) {
+		return fmt.Errorf("%s overlaps the work folder; write to another place", target)
+	}
+	existing, _ := os.Stat(target)
+	for _, file := range s.Graph.Files {
+		if path := s.Graph.Abs(file.Path); overlap(target, path) || existing != nil && existing.Size() == file.Size && leadsTo(path, target) {
+			return fmt.Errorf("%s overlaps the input %s; write to another place", target, file.Path)
+		}
+	}
+	if target == s.source || slices.ContainsFunc(s.Graph.Sheets, func(sheet stamp.Path) bool { return leadsTo(s.Graph.Abs(sheet), target) }) {
+		return fmt.Errorf("%s is the workflow or one of its sample sheets; write to another place", target)
+	}
+	if existing != nil && existing.IsDir() {
+		return s.contents.CheckTarget(target)
+	}
+	for missing(filepath.Dir(target)) { // delivering makes the folders
+		target = filepath.Dir(target)
+	}
+	return atomicfile.Check(target)
+}
+
+// checkSidecar is for a path that is known only once the command has run.
+func (s *State) checkSidecar(path, target string) error {
+	err := s.checkTarget(path)
+	if slices.ContainsFunc(s.Graph.Results, func(r graph.Result) bool { return overlap(path, string(r.Path)) }) {
+		err = fmt.Errorf("%s overlaps another result; write to another place", path)
+	}
+	if err != nil {
+		return fmt.Errorf("cannot write the files that belong beside %s: %w", target, err)
+	}
+	return nil
+}
+
+func leadsTo(path, target string) bool {
+	path, err := RealPath(path)
+	return err == nil && path == target
+}
+
+func missing(path string) bool {
+	_, err := os.Stat(path)
+	return errors.Is(err, fs.ErrNotExist) && path != filepath.Dir(path)
+}
