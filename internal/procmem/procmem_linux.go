@@ -19,7 +19,7 @@ func Peak() int64 { return field("/proc/self/status", "VmHWM:") << 10 }
 func ResetPeak() bool { return os.WriteFile("/proc/self/clear_refs", []byte("5"), 0) == nil }
 
 // Available returns the bytes that the process could still take: the least of
-// what the machine has left and what each control group around it allows.
+// what the machine has left, and what ulimit and each control group around it allow.
 func Available() int64 { return available("/") }
 
 // controller names the files of one version of the memory control group.
@@ -37,6 +37,11 @@ var (
 
 func available(root string) int64 {
 	least := field(path.Join(root, "proc/meminfo"), "MemAvailable:") << 10
+	for limit, usage := range map[string]string{"Max address space": "VmSize:", "Max data size": "VmData:"} {
+		if most := field(path.Join(root, "proc/self/limits"), limit); most > 0 {
+			least = min(least, max(most-field(path.Join(root, "proc/self/status"), usage)<<10, 1))
+		}
+	}
 	groups, _ := os.ReadFile(path.Join(root, "proc/self/cgroup"))
 	for line := range strings.Lines(string(groups)) {
 		parts := strings.SplitN(strings.TrimSpace(line), ":", 3)

@@ -25,6 +25,11 @@ func TestAvailableIsTheTightestLimit(t *testing.T) {
 			"sys/fs/cgroup/memory.current": "8900\n",
 			"sys/fs/cgroup/memory.stat":    "anon 1000\nfile 7500\nshmem 500\ninactive_file 2000\nactive_file 5000\nslab_reclaimable 300\nslab_unreclaimable 100\n",
 		}, 7400},
+		"ulimit -v": {map[string]string{
+			"proc/self/limits": "Max data size    unlimited    unlimited    bytes\nMax address space    5000    9000    bytes\n",
+			"proc/self/status": "VmSize:\t   2 kB\nVmData:\t   1 kB\n",
+		}, 5000 - 2048},
+		"ulimit -d": {map[string]string{"proc/self/limits": "Max data size    5000    unlimited    bytes\n", "proc/self/status": "VmData:\t   1 kB\n"}, 5000 - 1024},
 		"v1 with caches": {map[string]string{
 			"proc/self/cgroup":                           "4:memory:/\n",
 			"sys/fs/cgroup/memory/memory.limit_in_bytes": "4000\n",
