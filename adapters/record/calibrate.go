@@ -11,13 +11,11 @@ import (
 // Work returns the time that the attempt took, with that of borrowed workers.
 func (a Attempt) Work() time.Duration { return a.End - a.Start + a.Borrowed }
 
-// MeasuredWork returns the counterpart of a task's declared work: [Attempt.Work], or
-// just its duration if the task holds several workers.
+// MeasuredWork returns the counterpart of a task's declared work. It is [Attempt.Work]
+// without the time of the further workers that the task holds.
 func (r *Record) MeasuredWork(a Attempt) time.Duration {
-	if r.Tree.Task(a.ID).Workers > 1 {
-		return a.End - a.Start
-	}
-	return a.Work()
+	held, took := min(max(r.Tree.Task(a.ID).Workers, 1), r.Plan.Workers), a.End-a.Start
+	return took + max(a.Borrowed-time.Duration(held-1)*took, 0)
 }
 
 // FittedSecondsPerWork returns the seconds that the finished tasks took for each

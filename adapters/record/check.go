@@ -110,6 +110,12 @@ func (r *Run) checkSizes(g *planner.Graph) error {
 			return fmt.Errorf("has sizes for task %d, which does not exist or has a negative one", s.ID)
 		}
 	}
+	for _, p := range r.Replans {
+		if p.ID < 0 || p.ID >= g.Len() || !areTimes(p.Correction) ||
+			min(int64(p.Time), int64(p.Duration), p.Declared, p.Wanted, p.Held, int64(p.Finished), p.Peak, p.Spilled) < 0 {
+			return fmt.Errorf("plans again at task %d, which does not exist or has a negative figure", p.ID)
+		}
+	}
 	return nil
 }
 

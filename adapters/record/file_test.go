@@ -71,6 +71,10 @@ func graphRecord() *Record {
 			ProcessPeak: 800, ProcessBase: 700, ProcessPeakSampled: true,
 			Outputs:    []Output{{4, 9, true, 2 * time.Second}},
 			Unfinished: []Sizes{{right, 90, 6, 1}},
+			Replans: []runtime.Replan{{
+				Time: 2500 * time.Millisecond, Duration: 70, Cause: runtime.CauseShortfall, ID: right,
+				Declared: 7, Wanted: 97, Held: 25, Finished: 2, Correction: 1.5, Peak: 126, Spilled: 5,
+			}},
 		},
 	}
 }
@@ -219,6 +223,7 @@ func TestBadGraphsAreExplained(t *testing.T) {
 		{"[4]", "[5]", "spills an output that does not exist"},
 		{"[4,9,", "[4,-9,", "measures output 4"},
 		{"[2,90,", "[8,90,", "sizes for task 8"},
+		{`"shortfall",2`, `"shortfall",4`, "plans again at task 4"},
 		{",0,2]", ",0,258]", `state cannot be "258"`},
 	} {
 		_, err := Read(strings.NewReader(strings.Replace(text, c.from, c.to, 1)))

@@ -43,7 +43,7 @@ func Read(src io.Reader) (*Record, error) {
 	}
 	if run := r.Run; run != nil {
 		first = append(first, attemptTable.Into(&run.Attempts), resumedTable.Into(&run.Resumed), arenaTable.Into(&run.Profile), processTable.Into(&run.ProcessProfile))
-		added = append(added, measuredOutputTable.Into(&run.Outputs), unfinishedTable.Into(&run.Unfinished))
+		added = append(added, measuredOutputTable.Into(&run.Outputs), unfinishedTable.Into(&run.Unfinished), replanTable.Into(&run.Replans))
 	}
 	if h.Version > 1 {
 		first, added = append(first, added...), nil

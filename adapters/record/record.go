@@ -101,6 +101,8 @@ type Run struct {
 	// Unfinished lists the tasks that did not finish, but were found to need other
 	// sizes than they declared.
 	Unfinished []Sizes
+	// Replans lists each time that the rest was planned again, in order.
+	Replans []runtime.Replan
 }
 
 // An Output is what became of one output.

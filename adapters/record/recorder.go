@@ -50,21 +50,55 @@ func (r *Recorder) Finish(result *runtime.Result, err error) *Record {
 	if result != nil {
 		run.Makespan, run.SpillBytes = result.Makespan(), result.SpillBytes()
 		run.Peak, run.Profile = result.Peak(), result.Profile()
-		run.Attempts = make([]Attempt, 0, r.plan.Tree().Len())
-		for _, id := range r.plan.Order() {
-			if m, started := result.Measurement(id); started {
-				run.Attempts = append(run.Attempts, Attempt{
-					ID: id, Worker: m.Worker, Finished: m.Finished,
-					Booked: m.Booked, Start: m.Start, End: m.End, Borrowed: m.Borrowed,
-					Scratch: m.Scratch, Output: m.Output, Keep: m.Keep,
-				})
-			}
-		}
+		run.Replans = result.Replans()
+		run.addAttempts(result)
+		run.addSizes(result)
 	}
 	r.sampler.describe(run)
 	rec := New(r.plan)
 	rec.Run = run
 	return rec
+}
+
+func (r *Run) addAttempts(result *runtime.Result) {
+	order := result.Plan().Order()
+	r.Attempts = make([]Attempt, 0, len(order))
+	for _, id := range order {
+		if m, started := result.Measurement(id); started {
+			r.Attempts = append(r.Attempts, Attempt{
+				ID: id, Worker: m.Worker, Finished: m.Finished,
+				Booked: m.Booked, Start: m.Start, End: m.End, Borrowed: m.Borrowed,
+				Scratch: m.Scratch, Output: m.Output, Keep: m.Keep,
+			})
+		}
+	}
+}
+
+// addSizes notes the outputs and the sizes of which the attempts do not tell.
+func (r *Run) addSizes(result *runtime.Result) {
+	declared := result.Plan().Graph()
+	seen := declared
+	if r.Outcome != Succeeded { // otherwise every task has been measured
+		if g, err := result.MeasuredGraph(); err == nil {
+			seen = g
+		}
+	}
+	for output := range declared.NumOutputs() {
+		m, finished := result.OutputMeasurement(output)
+		if !finished {
+			m.Bytes = seen.Output(output)
+		}
+		switch id := output; {
+		case m.Spilled || output >= declared.Len() && m.Bytes != declared.Output(output):
+			r.Outputs = append(r.Outputs, Output{output, m.Bytes, m.Spilled, m.SpilledAt})
+		case output < declared.Len() && !finished && sizesOf(seen, id) != sizesOf(declared, id):
+			r.Unfinished = append(r.Unfinished, sizesOf(seen, id))
+		}
+	}
+}
+
+func sizesOf(g *planner.Graph, id int) Sizes {
+	return Sizes{id, g.Scratch(id), g.Output(id), g.Keep(id)}
 }
 
 func outcomeOf(err error) Outcome {

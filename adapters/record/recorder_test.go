@@ -1,6 +1,7 @@
 package record
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	goruntime "runtime"
@@ -96,6 +97,35 @@ func TestMeasuredTreeHasWhatTasksDid(t *testing.T) {
 	}
 	if got := tree.Task(0); got.Output != 10 || got.Scratch != 100 || got.Work < 0.005 || got.Work > r.Run.Makespan.Seconds() {
 		t.Errorf("got %+v in a run of %v", got, r.Run.Makespan)
+	}
+}
+
+func TestSizesSeenInAFailedRunPlanTheNext(t *testing.T) {
+	var b planner.Builder
+	first := b.Add(planner.Task{Work: 1, Output: 10})
+	second := b.Add(planner.Task{Work: 1, Scratch: 10})
+	b.Read(second, first, b.AddOutput(first, 10))
+	b.AddOutput(second, 10)
+	run := func(g *planner.Graph, budget int64) *Record {
+		plan := must(planner.Schedule(g, planner.Options{Workers: 2, Memory: budget}))
+		recorder := Start(plan)
+		result, err := runtime.Run(t.Context(), plan, idle, append(recorder.Options(), runtime.WithSizes(func(id int, s *runtime.Sizes) error {
+			s.Scratch, s.Outputs[1] = int64(id)*500, 40
+			return nil
+		}))...)
+		defer result.Close()
+		return must(Read(bytes.NewReader(packed(recorder.Finish(result, err)))))
+	}
+	failed := run(must(b.Build()), 100)
+	if replans := failed.Run.Replans; failed.Run.Outcome != Failed || len(replans) == 0 || replans[len(replans)-1].Wanted != 540 {
+		t.Fatalf("got %+v", failed.Run)
+	}
+	seen, _, err := failed.MeasuredGraph()
+	if least := planner.MinMemory(seen, planner.Options{}); err != nil || least != 590 {
+		t.Fatalf("the sizes seen need %d, with error %v", least, err)
+	}
+	if next := run(seen, 590).Run; next.Outcome != Succeeded || len(next.Replans)+len(next.Outputs)+len(next.Unfinished) > 0 {
+		t.Errorf("the next run is %+v", next)
 	}
 }
 

@@ -78,6 +78,19 @@ var (
 		table.Int("output", func(s *Sizes) *int64 { return &s.Output }),
 		table.Int("keep", func(s *Sizes) *int64 { return &s.Keep }),
 	}}
+	replanTable = table.Table[runtime.Replan]{Name: "replans", Columns: []table.Column[runtime.Replan]{
+		table.Int("time_ns", func(r *runtime.Replan) *time.Duration { return &r.Time }),
+		table.Int("duration_ns", func(r *runtime.Replan) *time.Duration { return &r.Duration }),
+		table.Text("cause", func(r *runtime.Replan) *runtime.Cause { return &r.Cause }),
+		table.Int("task", func(r *runtime.Replan) *int { return &r.ID }),
+		table.Int("declared", func(r *runtime.Replan) *int64 { return &r.Declared }),
+		table.Int("wanted", func(r *runtime.Replan) *int64 { return &r.Wanted }),
+		table.Int("held", func(r *runtime.Replan) *int64 { return &r.Held }),
+		table.Int("finished", func(r *runtime.Replan) *int { return &r.Finished }),
+		table.Float("correction", func(r *runtime.Replan) *float64 { return &r.Correction }),
+		table.Int("peak", func(r *runtime.Replan) *int64 { return &r.Peak }),
+		table.Int("spilled", func(r *runtime.Replan) *int64 { return &r.Spilled }),
+	}}
 
 	sampleColumns = []table.Column[runtime.Sample]{
 		table.Int("time_ns", func(s *runtime.Sample) *time.Duration { return &s.Time }),

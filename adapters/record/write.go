@@ -49,5 +49,6 @@ func writeLines(w io.Writer, r *Record) error {
 		processTable.Write(w, r.Run.ProcessProfile),
 		measuredOutputTable.Write(w, r.Run.Outputs),
 		unfinishedTable.Write(w, r.Run.Unfinished),
+		replanTable.Write(w, r.Run.Replans),
 	)
 }

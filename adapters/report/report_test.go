@@ -130,11 +130,11 @@ func TestTraceOfAGraphHasItsDependenciesAndHeldWorkers(t *testing.T) {
 	}
 	got := map[string]int{}
 	for _, e := range trace.TraceEvents {
-		if e.Pid == plannedPID && e.Ph != "M" && e.Ph != "C" {
+		if e.Pid == plannedPID && e.Ph != "M" && e.Ph != "C" || e.Ph == "i" {
 			got[e.Ph+" "+e.Name]++
 		}
 	}
-	if want := map[string]int{"X left": 2, "X right": 1, "X notify": 1, "s after": 2, "f after": 2}; !maps.Equal(got, want) {
+	if want := map[string]int{"X left": 2, "X right": 1, "X notify": 1, "s after": 2, "f after": 2, "i re-plan: shortfall": 1}; !maps.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }
@@ -147,6 +147,7 @@ func TestPageOfAGraphNamesTheReaderAndTheBound(t *testing.T) {
 	}
 	for text, want := range map[string]bool{
 		"output, kept alive by right: 2 of 2 readers left": true, "Least found": true, "1 resumed": true, "activation": true, "par-subtrees": false,
+		"right <small>shortfall: it did not fit": true, "To plan from those that were seen": true,
 	} {
 		if strings.Contains(page.String(), text) != want {
 			t.Errorf("the page has %q: %t", text, !want)

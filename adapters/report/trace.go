@@ -8,6 +8,7 @@ import (
 
 	"github.com/bonsai-sched/bonsai/adapters/record"
 	"github.com/bonsai-sched/bonsai/adapters/report/internal/analysis"
+	"github.com/bonsai-sched/bonsai/runtime"
 )
 
 // The trace's processes, which a viewer shows as groups of tracks.
@@ -42,6 +43,9 @@ func WriteTrace(w io.Writer, r *record.Record) error {
 		}
 		for _, s := range r.Run.ProcessProfile {
 			t.counter(measuredPID, "process", s.Time.Seconds(), s.Bytes)
+		}
+		for _, replan := range r.Run.Replans {
+			t.replan(replan)
 		}
 	}
 	fmt.Fprint(t, "\n]}\n")
@@ -109,6 +113,12 @@ func (t tracer) arrows(pid int, tid func(worker int) int, timeline *analysis.Tim
 func (t tracer) counter(pid int, name string, seconds float64, bytes int64) {
 	at := nanoseconds(seconds)
 	fmt.Fprintf(t, ",\n"+`{"ph":"C","pid":%d,"name":"%s","ts":%d.%03d,"args":{"bytes":%d}}`, pid, name, at/1000, at%1000, bytes)
+}
+
+func (t tracer) replan(r runtime.Replan) {
+	fmt.Fprintf(t, ",\n"+`{"ph":"i","s":"p","pid":%d,"name":%s,"ts":%d.%03d,`, measuredPID, quote("re-plan: "+string(r.Cause)), int64(r.Time/1000), int64(r.Time%1000))
+	fmt.Fprintf(t, `"args":{"task":%s,"declared_bytes":%d,"wanted_bytes":%d,"held_bytes":%d,"spilled_bytes":%d,"duration_ns":%d}}`,
+		quote(t.record.Tree.Name(r.ID)), r.Declared, r.Wanted, r.Held, r.Spilled, int64(r.Duration))
 }
 
 func nanoseconds(seconds float64) int64 { return int64(min(seconds*1e9+0.5, 1<<62)) }

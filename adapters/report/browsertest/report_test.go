@@ -46,6 +46,7 @@ func TestEveryKindOfPageDrawsAtEveryWidth(t *testing.T) {
 		"replay":  {fork, "replay - -p 2 --duration 0 --report"},
 		"solve":   {"", "solve grid:12x12x12 --memory 1GiB --report"},
 		"failed":  {"", "report ../../record/testdata/v1.jsonl -o"},
+		"graph":   {"", "report ../../record/testdata/v2.jsonl -o"},
 		"nothing": {header + strings.Repeat("long", 100) + ",,0,0,0\n", "replay - --report"},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -54,7 +55,7 @@ func TestEveryKindOfPageDrawsAtEveryWidth(t *testing.T) {
 				page.do(chromedp.EmulateViewport(width, 1200))
 				page.settle()
 				page.expect(".plot", "Planned", "worker 0")
-				page.expect(".trade-off", "this plan", "par-subtrees-optim")
+				page.expect(".trade-off", "this plan", "par-deepest-first")
 				page.hover(".plot .planned", 0.5)
 				if wide := evaluate[int64](page, `document.documentElement.scrollWidth`); wide > width {
 					t.Errorf("the page is %d pixels wide in a window of %d", wide, width)
@@ -93,6 +94,15 @@ func TestHoverDescribesTasksGapsAndMemory(t *testing.T) {
 	if evaluate[bool](page, `document.querySelector("td b, svg b, #tooltip b") !== null`) {
 		t.Error("a task's name became markup")
 	}
+}
+
+func TestHoverDescribesHeldWorkersAndReplans(t *testing.T) {
+	page := open(t, draw(t, "", "report", "../../record/testdata/v2.jsonl", "-o"))
+	page.hover(".measured path.task", 0.5)
+	page.expect("#tooltip", "Task left", "workers2")
+	page.hover(".plot path.replan", 0.5)
+	page.expect("#tooltip", "re-planshortfall at task right")
+	page.expect(".replans", "right", "shortfall", "97 B")
 }
 
 func TestZoomByDragWheelAndButton(t *testing.T) {

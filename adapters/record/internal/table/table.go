@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"iter"
+	"reflect"
 	"slices"
 
 	"github.com/bonsai-sched/bonsai/internal/textio"
@@ -147,7 +148,13 @@ func (t Table[T]) read(r *textio.Reader, head Head) ([]T, error) {
 			return nil, cutShort(r, t.Name)
 		}
 		if i == cap(rows) {
-			rows = slices.Grow(rows, min(3*i+1024, head.Rows-i))
+			more := min(3*i+1024, head.Rows-i)
+			if bytes := int64(i+more) * int64(reflect.TypeFor[T]().Size()); bytes > 16<<20 {
+				if err := textio.CheckMemory(bytes, "table "+t.Name); err != nil {
+					return nil, r.Errorf("%w", err)
+				}
+			}
+			rows = slices.Grow(rows, more)
 		}
 		rows = rows[:i+1]
 		if err := t.parse(r.Bytes(), &rows[i]); err != nil {

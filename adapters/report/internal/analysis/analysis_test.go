@@ -98,15 +98,21 @@ func TestASharedOutputIsKeptAliveByItsLastReader(t *testing.T) {
 
 func TestHoldersOfARunAddUp(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		tree := treegen.Trees(treegen.Limits{Tasks: 30, Bytes: 1000, Keep: true}).Draw(t, "tree")
-		plan, _ := planner.Schedule(tree, planner.Options{Workers: 1})
+		plan, _ := planner.Schedule(anyGraph(t, treegen.Limits{Tasks: 16, Bytes: 1000, Keep: true}), planner.Options{Workers: 1})
 		recorder := record.Start(plan)
+		options := recorder.Options()
+		if rapid.Bool().Draw(t, "resized") {
+			options = append(options, runtime.WithSizes(func(id int, s *runtime.Sizes) error {
+				s.Scratch, s.Outputs[len(s.Outputs)-1] = int64(id*77%1500), int64(1+id*131%1500)
+				return nil
+			}))
+		}
 		result, err := runtime.Run(t.Context(), plan, func(context.Context, *runtime.Task) error {
 			for began := time.Now(); time.Since(began) == 0; { // however coarse the clock
 				continue
 			}
 			return nil
-		}, recorder.Options()...)
+		}, options...)
 		r := recorder.Finish(result, err)
 		defer result.Close()
 		p := PeakOf(r, ClockOf(r))

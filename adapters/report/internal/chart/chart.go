@@ -23,11 +23,30 @@ type data struct {
 	unit
 	Ticks    int64          `json:"ticks"`
 	PeakTime int64          `json:"peakTime"`
+	Replans  []replan       `json:"replans"`
 	Series   []series       `json:"series"`
 	Budget   int64          `json:"budget"`
 	Tracks   []track        `json:"tracks"`
 	Names    map[int]string `json:"names"`
 	TradeOff tradeOff       `json:"tradeOff"`
+}
+
+// MaxReplans is the most re-plans that a page shows.
+const MaxReplans = 500
+
+type replan struct {
+	Time  int64  `json:"time"`
+	Cause string `json:"cause"`
+	Task  string `json:"task"`
+}
+
+func replansOf(a *analysis.Analysis, x axis) []replan {
+	replans := []replan{}
+	for i := 0; a.Run != nil && i < min(len(a.Run.Replans), MaxReplans); i++ {
+		r := a.Run.Replans[i]
+		replans = append(replans, replan{x.at(r.Time.Seconds()), Shorten(string(r.Cause), MaxName), Shorten(a.Tree.Name(r.ID), MaxName)})
+	}
+	return replans
 }
 
 // A unit is the length of a tick, in seconds or else in work.
@@ -47,7 +66,7 @@ func JSON(a *analysis.Analysis, bytes int) ([]byte, error) {
 	x := axis{a.End}
 	d := data{
 		unit: unit{a.End / ticks, a.Clock.Source != analysis.Unitless}, Ticks: ticks,
-		PeakTime: x.at(a.Peak.Time), Budget: a.Budget(), TradeOff: tradeOffOf(a),
+		PeakTime: x.at(a.Peak.Time), Replans: replansOf(a, x), Budget: a.Budget(), TradeOff: tradeOffOf(a),
 	}
 	for blocks := mostBlocks; ; {
 		steps := min(blocks/4, mostSteps)

@@ -18,7 +18,11 @@ const (
 
 // advice says what to change, most pressing first.
 func (w writer) advice() []string {
-	advice := []string{w.declare(), w.moreMemory(), w.lessMemory(), w.longestChain(), w.calibrate()}
+	advice := []string{w.declare(), w.resize()}
+	if advice[1] == "" { // other plans for the same wrong sizes would mislead
+		advice = append(advice, w.moreMemory(), w.lessMemory())
+	}
+	advice = append(advice, w.longestChain(), w.calibrate())
 	return slices.DeleteFunc(advice, func(s string) bool { return s == "" })
 }
 
@@ -28,6 +32,14 @@ func (w writer) declare() string {
 	}
 	return fmt.Sprintf("Declare what tasks allocate for themselves as scratch, and have them use it: "+
 		"no budget bounds the %s that the process took outside the arena.", units.Size(w.Undeclared()))
+}
+
+func (w writer) resize() string {
+	if w.Run == nil || !w.outgrown() || w.Run.Peak <= w.Plan.Peak && len(w.Run.Unfinished)+len(w.Run.Replans) == 0 {
+		return ""
+	}
+	return fmt.Sprintf("Tasks needed %s their declared sizes. To plan from those that were seen, give the record as INPUT: "+
+		"“bonsai plan RECORD”.", times(w.Bytes.Measured, w.Bytes.Estimated))
 }
 
 func (w writer) moreMemory() string {

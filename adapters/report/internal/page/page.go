@@ -34,6 +34,7 @@ type Section struct {
 	Usage    usageTable
 	Held     heldTable
 	Misses   []missTable
+	Replans  replanTable
 	Choices  choiceTable
 	Overview overview
 	Data     template.JS
@@ -45,7 +46,7 @@ func NewSection(a *analysis.Analysis, bytes int) (Section, error) {
 	w := writer{a}
 	return Section{
 		Title: w.title(), Facts: w.facts(), Verdicts: w.verdicts(), Figures: w.figures(), Advice: w.advice(),
-		Time: w.timeNotes(), Usage: w.usage(), Held: w.held(), Misses: w.misses(), Choices: w.choices(),
+		Time: w.timeNotes(), Usage: w.usage(), Held: w.held(), Misses: w.misses(), Replans: w.replans(), Choices: w.choices(),
 		Overview: w.overview(), Data: template.JS(data),
 	}, err
 }

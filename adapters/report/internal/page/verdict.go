@@ -49,6 +49,9 @@ func (w writer) facts() []string {
 	if n := w.resumed(); n > 0 {
 		facts = append(facts, units.Count(n)+" resumed")
 	}
+	if w.Run != nil && len(w.Run.Replans) > 0 {
+		facts = append(facts, plural(len(w.Run.Replans), "re-plan"))
+	}
 	if w.Run != nil && !w.Run.Began.IsZero() {
 		facts = append(facts, w.Run.Began.Format("2006-01-02 15:04 MST"))
 	}
@@ -113,7 +116,7 @@ func (w writer) memoryVerdict() verdict {
 // ceiling, and not the predicted peak.
 func (w writer) outgrown() bool {
 	g := w.Tree
-	return slices.ContainsFunc(w.Run.Outputs, func(o record.Output) bool { return o.Bytes > g.Output(o.ID) }) ||
+	return len(w.Run.Unfinished) > 0 || slices.ContainsFunc(w.Run.Outputs, func(o record.Output) bool { return o.Bytes > g.Output(o.ID) }) ||
 		slices.ContainsFunc(w.Run.Attempts, func(a record.Attempt) bool {
 			return a.Scratch > g.Scratch(a.ID) || a.Output > g.Output(a.ID) || a.Keep > g.Keep(a.ID)
 		})

@@ -35,6 +35,8 @@ class MemoryChart {
       addPath(svg, bytes ? "grid" : "axis", `M${view.left} ${this.y(bytes)}H${view.right}`);
       addText(svg, "end", view.left - 8, this.y(bytes), bytes ? formatSize(bytes) : "0");
     }
+    const replans = data.replans.filter(({ time }) => view.has(time));
+    addPath(svg, "fill replan", replans.map(({ time }) => `M${pixels(view.x(time))} ${this.bottom - 8}l4.5 8h-9z`).join(""));
     // The arena goes on top.
     for (const i of [0, 2, 1]) addPath(svg, `stroke ${shown[i]?.name}`, steps[i]);
     if (data.budget > this.ceiling) addText(svg, "label budget end", view.right, this.top, "the budget is higher ↑");
@@ -73,10 +75,14 @@ class MemoryChart {
     if (y > this.bottom) return undefined;
     const { view, data } = this;
     const from = view.time(x - 1);
-    return {
+    /** @type {Tip} */
+    const tip = {
       title: `At ${formatTime(view.time(x) * data.tick, data.seconds, 10 * view.ticksPerPixel * data.tick)}`,
       rows: data.series.map((s) => [s.name, from > s.end ? "ended" : formatSize(highestIn(s, from, view.time(x + 1)))]),
     };
+    const near = data.replans.filter(({ time }) => view.has(time) && Math.abs(view.x(time) - x) < 5);
+    for (const { cause, task } of near.slice(0, 3)) tip.rows.push(["re-plan", `${cause} at task ${task}`]);
+    return tip;
   }
 }
 

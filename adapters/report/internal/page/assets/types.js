@@ -6,6 +6,7 @@
  * @property {number} ticks the length of the axis
  * @property {boolean} seconds whether that is in seconds, not in work
  * @property {number} peakTime
+ * @property {{time: number, cause: string, task: string}[]} replans
  * @property {Series[]} series
  * @property {number} budget in bytes, or 0
  * @property {Track[]} tracks
