@@ -27,12 +27,24 @@ int32_t bridge_call_task(uintptr_t fn, bonsai_task *task, uintptr_t user) {
   return ((bonsai_task_fn)fn)(task, (void *)user);
 }
 
+int32_t bridge_call_sizes(uintptr_t fn, bonsai_sizes *sizes, uintptr_t user) {
+  return ((bonsai_sizes_fn)fn)(sizes, (void *)user);
+}
+
 int32_t bridge_call_body(uintptr_t fn, int32_t worker, int64_t i, uintptr_t user) {
   return ((bonsai_body_fn)fn)(worker, i, (void *)user);
 }
 
 bonsai_status bonsai_run_execute(bonsai_run run, bonsai_task_fn fn, void *user) {
-  return bridgeExecute(run, (uintptr_t)fn, (uintptr_t)user);
+  return bridgeExecute(run, (uintptr_t)fn, 0, (uintptr_t)user);
+}
+
+bonsai_status bonsai_run_execute_sized(bonsai_run run, bonsai_task_fn fn, bonsai_sizes_fn sizes, void *user) {
+  if (sizes == NULL) {
+    strcpy(last_error, "sizes is NULL");
+    return BONSAI_INVALID;
+  }
+  return bridgeExecute(run, (uintptr_t)fn, (uintptr_t)sizes, (uintptr_t)user);
 }
 
 bonsai_status bonsai_task_parallel_for(bonsai_task *task, int64_t n, bonsai_body_fn body, void *user) {

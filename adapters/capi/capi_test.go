@@ -37,7 +37,7 @@ func need(t *testing.T, probe string) {
 
 func checkPeaks(t *testing.T, out string) {
 	t.Helper()
-	peaks := regexp.MustCompile(`predicted (\d+) bytes, measured (\d+) bytes`).FindStringSubmatch(out)
+	peaks := regexp.MustCompile(`(?:predicted|budget) (\d+) bytes, measured (\d+) bytes`).FindStringSubmatch(out)
 	if peaks == nil {
 		t.Fatalf("no peaks in:\n%s", out)
 	}
@@ -62,12 +62,15 @@ func TestAnInstalledCopy(t *testing.T) {
 	const cc = `cc -std=c11 -O2 -Wall -Wextra -pedantic -Werror $(pkg-config --cflags bonsai) `
 	const shared = ` $(pkg-config --libs bonsai) -Wl,-rpath,"$PREFIX/lib" `
 
-	for name, libs := range map[string]string{
-		"shared": shared + "-lpthread -lm",
-		"static": ` "$(pkg-config --variable=static_library bonsai)" -Wl,--as-needed $(pkg-config --static --libs bonsai)`,
+	for name, build := range map[string]string{
+		"shared": `contract.c` + shared + "-lpthread -lm",
+		"static": `contract.c "$(pkg-config --variable=static_library bonsai)" -Wl,--as-needed $(pkg-config --static --libs bonsai)`,
+		"graphs": `graph.c` + shared,
+		// This is the ABI of a program that was built before today's library.
+		"the first release's header": `contract.c -include "$ROOT/adapters/capi/testdata/bonsai-0.1.0.h"` + shared + "-lpthread -lm -D_GNU_SOURCE=",
 	} {
 		t.Run(name, func(t *testing.T) {
-			dir, out := shell(t, cc+`"$ROOT/adapters/capi/testdata/contract.c"`+libs+`; ./a.out .; pkg-config --modversion bonsai`)
+			dir, out := shell(t, cc+`"$ROOT"/adapters/capi/testdata/`+build+`; ./a.out .; pkg-config --modversion bonsai`)
 			if out != strings.Repeat(version.Number+"\n", 2) {
 				t.Errorf("printed %q", out)
 			}
@@ -95,12 +98,17 @@ func TestAnInstalledCopy(t *testing.T) {
 		_, out := shell(t, cc+`"$ROOT/examples/c-cholesky/main.c" $(pkg-config --cflags --libs openblas) -lm`+shared+`; ./a.out report.html; test -s report.html`)
 		checkPeaks(t, out)
 	})
-	t.Run("Fortran example", func(t *testing.T) {
-		need(t, "command -v gfortran")
-		_, out := shell(t, `gfortran -std=f2008 -O2 -Wall -Wno-unused-dummy-argument -Werror -fcheck=bounds,pointer \
-			"$(pkg-config --variable=fortran_source bonsai)" "$ROOT/examples/fortran/main.f90"`+shared+`; ./a.out`)
-		if checkPeaks(t, out); !strings.Contains(out, "the last task is 1 of 15\npi = 3.1415926536\n") {
-			t.Errorf("printed:\n%s", out)
-		}
-	})
+	for example, want := range map[string]string{
+		"main.f90":  "the last task is 1 of 15\npi = 3.1415926536\n",
+		"graph.f90": "primes up to 997, the sum is 37550402023\n",
+	} {
+		t.Run(example, func(t *testing.T) {
+			need(t, "command -v gfortran")
+			_, out := shell(t, `gfortran -std=f2008 -O1 -Wall -Wno-unused-dummy-argument -Werror -fcheck=bounds,pointer \
+				"$(pkg-config --variable=fortran_source bonsai)" "$ROOT"/examples/fortran/`+example+shared+`; ./a.out`)
+			if checkPeaks(t, out); !strings.Contains(out, want) {
+				t.Errorf("printed:\n%s", out)
+			}
+		})
+	}
 }

@@ -13,10 +13,9 @@ import (
 	"github.com/bonsai-sched/bonsai/planner"
 )
 
-// A plan remembers the number that its caller counts tasks and workers from.
 type plan struct {
 	*planner.Plan
-	base int
+	graph graph
 }
 
 var plans = registry[plan]{kind: "plan"}
@@ -40,46 +39,81 @@ func readPlanOptions(p *C.const_plan_options) (planner.Options, error) {
 }
 
 //export bonsai_min_memory
-func bonsai_min_memory(cTree *C.const_tree, cOptions *C.const_plan_options, bytes *C.int64_t) C.bonsai_status {
+func bonsai_min_memory(tree *C.const_tree, options *C.const_plan_options, bytes *C.int64_t) C.bonsai_status {
+	return minMemory(func() (graph, error) { return readTree(tree) }, options, bytes)
+}
+
+//export bonsai_graph_min_memory
+func bonsai_graph_min_memory(g *C.const_graph, options *C.const_plan_options, bytes *C.int64_t) C.bonsai_status {
+	return minMemory(func() (graph, error) { return readGraph(g) }, options, bytes)
+}
+
+func minMemory(read func() (graph, error), cOptions *C.const_plan_options, bytes *C.int64_t) C.bonsai_status {
 	return guard(func() error {
-		tree, _, treeErr := readTree(cTree)
+		g, graphErr := read()
 		options, err := readPlanOptions(cOptions)
-		if err := cmp.Or(treeErr, err, notNull("bytes", bytes)); err != nil {
+		if err := cmp.Or(graphErr, err, notNull("bytes", bytes)); err != nil {
 			return err
 		}
-		*bytes = C.int64_t(planner.MinMemory(tree, options))
+		*bytes = C.int64_t(planner.MinMemory(g.Graph, options))
 		return nil
 	})
 }
 
 //export bonsai_plan_create
-func bonsai_plan_create(cTree *C.const_tree, cOptions *C.const_plan_options, handle *C.bonsai_plan) C.bonsai_status {
+func bonsai_plan_create(tree *C.const_tree, options *C.const_plan_options, handle *C.bonsai_plan) C.bonsai_status {
+	return createPlan(func() (graph, error) { return readTree(tree) }, options, handle)
+}
+
+//export bonsai_graph_plan_create
+func bonsai_graph_plan_create(g *C.const_graph, options *C.const_plan_options, handle *C.bonsai_plan) C.bonsai_status {
+	return createPlan(func() (graph, error) { return readGraph(g) }, options, handle)
+}
+
+func createPlan(read func() (graph, error), cOptions *C.const_plan_options, handle *C.bonsai_plan) C.bonsai_status {
 	return guard(func() error {
-		tree, base, treeErr := readTree(cTree)
+		g, graphErr := read()
 		options, err := readPlanOptions(cOptions)
-		if err := cmp.Or(treeErr, err, notNull("plan", handle)); err != nil {
+		if err := cmp.Or(graphErr, err, notNull("plan", handle)); err != nil {
 			return err
 		}
-		p, err := planner.Schedule(tree, options)
+		p, err := planner.Schedule(g.Graph, options)
 		if is[*planner.BudgetError](err) {
 			return err
 		} else if err != nil {
 			return invalidError{err}
 		}
-		handle.id = C.uint64_t(plans.add(&plan{p, base}))
+		handle.id = C.uint64_t(plans.add(&plan{p, g}))
 		return nil
 	})
 }
 
-//export bonsai_plan_predicted
-func bonsai_plan_predicted(handle C.bonsai_plan, predicted *C.bonsai_predicted) C.bonsai_status {
+// withPlan is guard for a function of an open plan.
+func withPlan(handle C.bonsai_plan, body func(*plan) error) C.bonsai_status {
 	return guard(func() error {
 		p, err := plans.get(uint64(handle.id))
 		if err != nil {
 			return err
 		}
+		return body(p)
+	})
+}
+
+//export bonsai_plan_bounds
+func bonsai_plan_bounds(handle C.bonsai_plan, bounds *C.bonsai_bounds) C.bonsai_status {
+	return withPlan(handle, func(p *plan) error {
+		b := p.Bounds()
+		return writeSized("bounds", bounds, C.bonsai_bounds{
+			makespan: C.double(b.Makespan), least_peak_bytes: C.int64_t(b.SequentialPeak), peak_lower_bound_bytes: C.int64_t(b.SequentialPeakLowerBound),
+		})
+	})
+}
+
+//export bonsai_plan_predicted
+func bonsai_plan_predicted(handle C.bonsai_plan, predicted *C.bonsai_predicted) C.bonsai_status {
+	return withPlan(handle, func(p *plan) error {
 		return writeSized("predicted", predicted, C.bonsai_predicted{
-			tasks: C.int32_t(p.Tree().Len()), workers: C.int32_t(p.Workers()), makespan: C.double(p.Makespan()),
+			tasks: C.int32_t(p.graph.Len()), workers: C.int32_t(p.Workers()), makespan: C.double(p.Makespan()),
 			peak_bytes: C.int64_t(p.Peak()), spill_bytes: C.int64_t(p.SpillBytes()),
 		})
 	})
@@ -88,8 +122,8 @@ func bonsai_plan_predicted(handle C.bonsai_plan, predicted *C.bonsai_predicted) 
 //export bonsai_plan_schedule
 func bonsai_plan_schedule(handle C.bonsai_plan, length C.int32_t, order, worker *C.int32_t) C.bonsai_status {
 	return withArrays(handle, length, func(p *plan, n int) {
-		fill(order, n, func(at int) C.int32_t { return C.int32_t(p.Order()[at] + p.base) })
-		fill(worker, n, func(id int) C.int32_t { return C.int32_t(p.Worker(id) + p.base) })
+		fill(order, n, func(at int) C.int32_t { return C.int32_t(p.Order()[at] + p.graph.base) })
+		fill(worker, n, func(id int) C.int32_t { return C.int32_t(p.Worker(id) + p.graph.base) })
 	})
 }
 
@@ -98,31 +132,41 @@ func bonsai_plan_tasks(handle C.bonsai_plan, length C.int32_t, start, finish *C.
 	return withArrays(handle, length, func(p *plan, n int) {
 		fill(start, n, func(id int) C.double { return C.double(p.Start(id)) })
 		fill(finish, n, func(id int) C.double { return C.double(p.Finish(id)) })
-		fill(spilled, n, func(id int) C.int32_t {
-			if p.Spilled(id) {
-				return 1
-			}
-			return 0
-		})
+		fill(spilled, n, p.spilled)
 	})
+}
+
+//export bonsai_plan_spilled_at
+func bonsai_plan_spilled_at(handle C.bonsai_plan, task, output C.int32_t, spilled *C.int32_t) C.bonsai_status {
+	return withPlan(handle, func(p *plan) error {
+		id, index, err := p.graph.findOutput(task, output)
+		if err = cmp.Or(err, notNull("spilled", spilled)); err == nil {
+			*spilled = p.spilled(p.graph.OutputID(id, index))
+		}
+		return err
+	})
+}
+
+func (p *plan) spilled(output int) C.int32_t {
+	if p.Spilled(output) {
+		return 1
+	}
+	return 0
 }
 
 // withArrays is guard for a function that fills arrays with an entry for each task.
 func withArrays(handle C.bonsai_plan, length C.int32_t, body func(p *plan, n int)) C.bonsai_status {
-	return guard(func() error {
-		p, err := plans.get(uint64(handle.id))
+	return withPlan(handle, func(p *plan) error {
+		err := p.checkRoom(length)
 		if err == nil {
-			err = p.checkRoom(length)
-		}
-		if err == nil {
-			body(p, p.Tree().Len())
+			body(p, p.graph.Len())
 		}
 		return err
 	})
 }
 
 func (p *plan) checkRoom(length C.int32_t) error {
-	if n := p.Tree().Len(); int(length) < n {
+	if n := p.graph.Len(); int(length) < n {
 		return invalid("the arrays have room for %d tasks, and the plan has %d", length, n)
 	}
 	return nil

@@ -41,12 +41,17 @@ func bonsai_run_measured(handle C.bonsai_run, measured *C.bonsai_measured) C.bon
 			failed = task.ID
 		}
 		code, _ := errors.AsType[callbackError](r.last.err)
+		short, _ := errors.AsType[*runtime.ShortfallError](r.last.err)
+		short = cmp.Or(short, new(runtime.ShortfallError))
 		return writeSized("measured", measured, C.bonsai_measured{
 			makespan_seconds: C.double(result.Makespan().Seconds()),
 			peak_bytes:       C.int64_t(result.Peak()),
 			spill_bytes:      C.int64_t(result.SpillBytes()),
-			failed_task:      C.int32_t(failed + r.base),
+			failed_task:      C.int32_t(failed + r.graph.base),
 			failed_code:      C.int32_t(code),
+			replans:          C.int64_t(len(result.Replans())),
+			shortfall_bytes:  C.int64_t(short.Shortfall),
+			suggested_bytes:  C.int64_t(short.Suggested),
 		})
 	})
 }
@@ -54,17 +59,26 @@ func bonsai_run_measured(handle C.bonsai_run, measured *C.bonsai_measured) C.bon
 //export bonsai_run_sizes
 func bonsai_run_sizes(handle C.bonsai_run, length C.int32_t, scratch, output, keep *C.int64_t) C.bonsai_status {
 	return withResult(handle, func(r *run) error {
-		if err := cmp.Or(r.checkRecords(), r.checkRoom(length)); err != nil {
+		g, err := r.last.measured()
+		if err := cmp.Or(err, r.checkRoom(length)); err != nil {
 			return err
 		}
-		tree, err := r.last.result.MeasuredTree()
-		if err != nil {
-			return err
-		}
-		fill(scratch, tree.Len(), func(id int) C.int64_t { return C.int64_t(tree.Scratch(id)) })
-		fill(output, tree.Len(), func(id int) C.int64_t { return C.int64_t(tree.Output(id)) })
-		fill(keep, tree.Len(), func(id int) C.int64_t { return C.int64_t(tree.Keep(id)) })
+		fill(scratch, g.Len(), func(id int) C.int64_t { return C.int64_t(g.Scratch(id)) })
+		fill(output, g.Len(), func(id int) C.int64_t { return C.int64_t(g.Output(id)) })
+		fill(keep, g.Len(), func(id int) C.int64_t { return C.int64_t(g.Keep(id)) })
 		return nil
+	})
+}
+
+//export bonsai_run_size_at
+func bonsai_run_size_at(handle C.bonsai_run, task, output C.int32_t, bytes *C.int64_t) C.bonsai_status {
+	return withResult(handle, func(r *run) error {
+		g, measuredErr := r.last.measured()
+		id, index, err := r.graph.findOutput(task, output)
+		if err = cmp.Or(measuredErr, err, notNull("bytes", bytes)); err == nil {
+			*bytes = C.int64_t(g.Output(g.OutputID(id, index)))
+		}
+		return err
 	})
 }
 
@@ -77,36 +91,42 @@ func (r *run) checkRecords() error {
 
 //export bonsai_run_output
 func bonsai_run_output(handle C.bonsai_run, task C.int32_t, buffer *C.bonsai_buffer) C.bonsai_status {
-	return withBuffer(handle, task, buffer, func(r *run, id int) ([]byte, error) {
-		if r.Tree().Parent(id) != planner.NoParent {
-			return nil, invalid("task %d is not a root, so its output has been freed", task)
-		}
-		return r.last.result.Output(id), nil
-	})
+	return withResult(handle, func(r *run) error { return r.show(buffer, task, C.int32_t(r.graph.base), r.output) })
+}
+
+//export bonsai_run_output_at
+func bonsai_run_output_at(handle C.bonsai_run, task, output C.int32_t, buffer *C.bonsai_buffer) C.bonsai_status {
+	return withResult(handle, func(r *run) error { return r.show(buffer, task, output, r.output) })
+}
+
+func (r *run) output(id, index int) ([]byte, error) {
+	if len(r.graph.Readers(r.graph.OutputID(id, index))) > 0 {
+		return nil, invalid("task %d is not a root: that output had a reader, and has been freed", id+r.graph.base)
+	}
+	return r.last.result.OutputAt(id, index), nil
 }
 
 //export bonsai_run_keep
 func bonsai_run_keep(handle C.bonsai_run, task C.int32_t, buffer *C.bonsai_buffer) C.bonsai_status {
-	return withBuffer(handle, task, buffer, func(r *run, id int) ([]byte, error) { return r.last.result.Keep(id), nil })
+	return withResult(handle, func(r *run) error {
+		return r.show(buffer, task, C.int32_t(r.graph.base), func(id, _ int) ([]byte, error) { return r.last.result.Keep(id), nil })
+	})
 }
 
-func withBuffer(handle C.bonsai_run, task C.int32_t, buffer *C.bonsai_buffer, find func(r *run, id int) ([]byte, error)) C.bonsai_status {
-	return withResult(handle, func(r *run) error {
-		id := int(task) - r.base
-		switch {
-		case buffer == nil:
-			return invalid("buffer is NULL")
-		case id < 0 || id >= r.Tree().Len():
-			return invalid("there is no task %d", task)
-		case r.last.err != nil:
-			return invalid("the last execution failed, so its buffers have been freed")
-		}
-		b, err := find(r, id)
-		if err == nil {
-			setBuffer(buffer, b)
-		}
+// show gives the caller a buffer that the last execution left.
+func (r *run) show(buffer *C.bonsai_buffer, task, output C.int32_t, find func(id, index int) ([]byte, error)) error {
+	id, index, err := r.graph.findOutput(task, output)
+	if err := cmp.Or(notNull("buffer", buffer), err); err != nil {
 		return err
-	})
+	}
+	if r.last.err != nil {
+		return invalid("the last execution failed, so its buffers have been freed")
+	}
+	b, err := find(id, index)
+	if err == nil {
+		setBuffer(buffer, b)
+	}
+	return err
 }
 
 //export bonsai_run_write_record

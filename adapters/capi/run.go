@@ -13,15 +13,16 @@ import (
 	"sync"
 
 	"github.com/bonsai-sched/bonsai/adapters/record"
+	"github.com/bonsai-sched/bonsai/planner"
 	"github.com/bonsai-sched/bonsai/runtime"
 )
 
 // A run is a plan with an arena, and what its last execution left.
 type run struct {
 	plan
-	options []runtime.Option
-	records bool
-	arena   runtime.Arena
+	options                  []runtime.Option
+	records, replans, strict bool
+	arena                    runtime.Arena
 
 	mu        sync.RWMutex
 	executing bool
@@ -32,9 +33,10 @@ type run struct {
 }
 
 type execution struct {
-	result *runtime.Result // nil before the first
-	err    error
-	record *record.Record
+	result   *runtime.Result // nil before the first
+	err      error
+	record   *record.Record
+	measured func() (*planner.Graph, error)
 }
 
 var runs = registry[run]{kind: "run"}
@@ -51,10 +53,16 @@ func bonsai_run_create(planHandle C.bonsai_plan, cOptions *C.const_run_options, 
 		if p.SpillBytes() > 0 && dir == "" && o.no_buffers == 0 {
 			return invalid("the plan sends outputs to disk, so options.spill_dir must name a folder")
 		}
-		r := &run{plan: *p, records: o.record != 0}
+		if o.no_buffers != 0 {
+			dir = "" // or replanning would count as spilled what the caller still holds
+		}
+		r := &run{plan: *p, records: o.record != 0, replans: o.replan != 0, strict: o.strict != 0}
 		r.clearCancel()
 		r.options = []runtime.Option{runtime.WithArena(&r.arena), runtime.WithSpillDir(dir)}
-		if o.strict != 0 {
+		if r.replans {
+			r.options = append(r.options, runtime.WithReplanning())
+		}
+		if r.strict {
 			r.options = append(r.options, runtime.WithStrictOrder())
 		}
 		if o.no_buffers != 0 {
@@ -88,10 +96,13 @@ func (r *run) idle() error {
 }
 
 //export bridgeExecute
-func bridgeExecute(handle C.bonsai_run, fn, user C.uintptr_t) C.bonsai_status {
+func bridgeExecute(handle C.bonsai_run, fn, sizes, user C.uintptr_t) C.bonsai_status {
 	return withRun(handle, func(r *run) error {
 		if fn == 0 {
 			return invalid("fn is NULL")
+		}
+		if r.strict && (r.replans || sizes != 0) {
+			return invalid("options.strict cannot go with replanning, which changes the order")
 		}
 		ctx, err := r.begin()
 		if err != nil {
@@ -99,7 +110,7 @@ func bridgeExecute(handle C.bonsai_run, fn, user C.uintptr_t) C.bonsai_status {
 		}
 		var e execution
 		defer func() { r.end(e) }()
-		e = r.execute(ctx, fn, user)
+		e = r.execute(ctx, fn, sizes, user)
 		return e.err
 	})
 }
@@ -117,16 +128,24 @@ func (r *run) begin() (context.Context, error) {
 	return r.ctx, nil
 }
 
-func (r *run) execute(ctx context.Context, fn, user C.uintptr_t) (e execution) {
-	calls := newCaller(r.plan, fn, user)
+func (r *run) execute(ctx context.Context, fn, sizes, user C.uintptr_t) (e execution) {
+	calls, options := newCaller(r.plan, fn, user), slices.Clip(r.options)
 	defer calls.close()
-	if !r.records {
-		e.result, e.err = runtime.Run(ctx, r.Plan, calls.task, r.options...)
-		return e
+	if sizes != 0 {
+		options = append(options, runtime.WithSizes(calls.sizer(sizes)))
 	}
-	recorder := record.Start(r.Plan)
-	e.result, e.err = runtime.Run(ctx, r.Plan, calls.task, slices.Concat(r.options, recorder.Options())...)
-	e.record = recorder.Finish(e.result, e.err)
+	if r.records {
+		recorder := record.Start(r.Plan)
+		options = append(options, recorder.Options()...)
+		defer func() { e.record = recorder.Finish(e.result, e.err) }()
+	}
+	e.result, e.err = runtime.Run(ctx, r.Plan, calls.task, options...)
+	e.measured = sync.OnceValues(func() (*planner.Graph, error) {
+		if !r.records && !r.replans && sizes == 0 {
+			return nil, invalid("the run was made without options.record, and did not replan")
+		}
+		return e.result.MeasuredGraph()
+	})
 	return e
 }
 

@@ -20,6 +20,14 @@ type invalidError struct{ error }
 
 func invalid(format string, args ...any) error { return invalidError{fmt.Errorf(format, args...)} }
 
+// asInvalid blames the caller for an error, which may be nil.
+func asInvalid(err error) error {
+	if err == nil {
+		return nil
+	}
+	return invalidError{err}
+}
+
 // A callbackError is what a callback returned, if not 0.
 type callbackError int32
 
@@ -57,7 +65,7 @@ func statusOf(err error) C.bonsai_status {
 		return C.BONSAI_CANCELLED
 	case is[callbackError](err):
 		return C.BONSAI_FAILED
-	case is[*planner.BudgetError](err):
+	case is[*planner.BudgetError](err), is[*runtime.ShortfallError](err):
 		return C.BONSAI_BUDGET
 	case is[*runtime.ReserveError](err):
 		return C.BONSAI_RESERVE

@@ -50,28 +50,35 @@ func bridgeParallelFor(view *C.bonsai_task, n C.int64_t, body, user C.uintptr_t)
 
 //export bonsai_task_grow_scratch
 func bonsai_task_grow_scratch(view *C.bonsai_task, bytes C.int64_t) C.bonsai_status {
-	return resize(view, bytes, (*runtime.Task).GrowScratch)
+	return withTask(view, func(s *slot, t *runtime.Task) error { return s.resize(t, 0, bytes, t.GrowScratch) })
 }
 
 //export bonsai_task_resize_output
 func bonsai_task_resize_output(view *C.bonsai_task, bytes C.int64_t) C.bonsai_status {
-	return resize(view, bytes, (*runtime.Task).ResizeOutput)
+	return withTask(view, func(s *slot, t *runtime.Task) error { return s.resize(t, 0, bytes, t.ResizeOutput) })
+}
+
+//export bonsai_task_resize_output_at
+func bonsai_task_resize_output_at(view *C.bonsai_task, output C.int32_t, bytes C.int64_t) C.bonsai_status {
+	return withTask(view, func(s *slot, t *runtime.Task) error {
+		index := int(output) - s.base
+		if index < 0 || index >= int(view.output_count) {
+			return invalid("task %d has no output %d", view.id, output)
+		}
+		return s.resize(t, index, bytes, func(n int64) error { return t.ResizeOutputAt(index, n) })
+	})
 }
 
 //export bonsai_task_resize_keep
 func bonsai_task_resize_keep(view *C.bonsai_task, bytes C.int64_t) C.bonsai_status {
-	return resize(view, bytes, (*runtime.Task).ResizeKeep)
+	return withTask(view, func(s *slot, t *runtime.Task) error { return s.resize(t, 0, bytes, t.ResizeKeep) })
 }
 
-func resize(view *C.bonsai_task, bytes C.int64_t, how func(*runtime.Task, int64) error) C.bonsai_status {
-	return withTask(view, func(_ *slot, t *runtime.Task) error {
-		if bytes < 0 {
-			return invalid("a buffer cannot have %d bytes", bytes)
-		}
-		err := how(t, int64(bytes))
-		setBuffer(&view.scratch, t.Scratch())
-		setBuffer(&view.output, t.Output())
-		setBuffer(&view.keep, t.Keep())
-		return err
-	})
+// resize changes the scratch, the keep or the output of that index.
+func (s *slot) resize(t *runtime.Task, index int, bytes C.int64_t, how func(int64) error) error {
+	if bytes < 0 {
+		return invalid("a buffer cannot have %d bytes", bytes)
+	}
+	defer s.showOwn(t, index)
+	return how(int64(bytes))
 }

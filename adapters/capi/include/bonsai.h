@@ -1,8 +1,9 @@
-/* Bonsai: run a tree of tasks in parallel inside a memory budget.
+/* Bonsai: run a tree or graph of tasks in parallel inside a memory budget.
  *
- * Make a plan from a parent array and weights. Read the schedule from it, or make
- * a run from it and execute that with a callback. The manual's page "Embed it in
- * your solver" covers threads, stack size, signals and threaded BLAS.
+ * Make a plan from weights and a parent array, or a list of who reads what. Read the
+ * schedule from it, or make a run from it and execute that with a callback. The
+ * manual's page "Embed it in your solver" covers threads, stack size, signals and
+ * threaded BLAS.
  *
  * Every function may be called from any thread. None keeps a pointer that it was
  * given, and none writes its outputs unless it returns BONSAI_OK.
@@ -27,8 +28,8 @@ typedef int32_t bonsai_status;
 enum {
   BONSAI_OK = 0,
   BONSAI_FAILED = 1,    /* a callback returned non-zero */
-  BONSAI_INVALID = 2,   /* a bad argument, tree or handle */
-  BONSAI_BUDGET = 3,    /* the budget is too small; see bonsai_min_memory */
+  BONSAI_INVALID = 2,   /* a bad argument, graph or handle */
+  BONSAI_BUDGET = 3,    /* the budget is too small; see bonsai_min_memory and bonsai_measured */
   BONSAI_RESERVE = 4,   /* a buffer could not grow */
   BONSAI_CANCELLED = 5, /* by bonsai_run_cancel, or because another task failed */
   BONSAI_SYSTEM = 6,    /* the system refused memory or a file */
@@ -61,6 +62,30 @@ typedef struct {
   const double *divisible; /* the share of work, 0 to 1, in bonsai_task_parallel_for */
 } bonsai_tree;
 
+/* The parts of a graph. A task's outputs have indexes from base: first the one in the
+ * array `output`, then its further ones in the order in which they are listed. */
+typedef struct { int32_t task; int64_t bytes; } bonsai_output;
+typedef struct { int32_t task, producer, index; } bonsai_read; /* task reads an output of producer */
+typedef struct { int32_t task, earlier; } bonsai_wait;         /* task waits, and reads nothing */
+
+/* Any graph without a cycle. The weights are a tree's, but an output is held until its
+ * last reader ends. A task's inputs are its reads, in the order in which they are listed. */
+typedef struct {
+  size_t size;
+  int32_t tasks;
+  int32_t base;
+  const double *work;
+  const int64_t *scratch, *output, *keep;
+  const double *divisible;
+  const int32_t *workers; /* that each task holds while it runs; 0 means 1 */
+  int64_t read_count;
+  const bonsai_read *reads;
+  int64_t wait_count;
+  const bonsai_wait *waits;
+  int64_t further_count;
+  const bonsai_output *further; /* outputs */
+} bonsai_graph;
+
 typedef struct {
   size_t size;
   int32_t workers;       /* 0: one for each processor */
@@ -79,14 +104,25 @@ typedef struct {
   int64_t spill_bytes; /* the outputs that wait on disk */
 } bonsai_predicted;
 
+/* What no plan can beat. */
+typedef struct {
+  size_t size;
+  double makespan;                /* on the plan's workers, within its budget */
+  int64_t least_peak_bytes;       /* the least that was found, without spilling */
+  int64_t peak_lower_bound_bytes; /* the same where that is proved, as for every tree */
+} bonsai_bounds;
+
 /* The least budget that "auto" accepts, given the options' reserve and spill. The
  * options may be NULL. */
 bonsai_status bonsai_min_memory(const bonsai_tree *tree, const bonsai_plan_options *options, int64_t *bytes);
+bonsai_status bonsai_graph_min_memory(const bonsai_graph *graph, const bonsai_plan_options *options, int64_t *bytes);
 
-/* Plans a tree. The options may be NULL. */
+/* Plans a tree or a graph. The options may be NULL. */
 bonsai_status bonsai_plan_create(const bonsai_tree *tree, const bonsai_plan_options *options, bonsai_plan *plan);
+bonsai_status bonsai_graph_plan_create(const bonsai_graph *graph, const bonsai_plan_options *options, bonsai_plan *plan);
 
 bonsai_status bonsai_plan_predicted(bonsai_plan plan, bonsai_predicted *predicted);
+bonsai_status bonsai_plan_bounds(bonsai_plan plan, bonsai_bounds *bounds);
 
 /* Fills order with the task ids in start order, and worker with each task's worker.
  * Here and below, any array may be NULL, and length is the room in the others.
@@ -96,8 +132,9 @@ bonsai_status bonsai_plan_predicted(bonsai_plan plan, bonsai_predicted *predicte
  * whose bytes are set aside. */
 bonsai_status bonsai_plan_schedule(bonsai_plan plan, int32_t length, int32_t *order, int32_t *worker);
 
-/* Fills in each task's predicted times, and 1 if its output waits on disk or else 0. */
+/* Fills in each task's predicted times, and 1 if its first output waits on disk or else 0. */
 bonsai_status bonsai_plan_tasks(bonsai_plan plan, int32_t length, double *start, double *finish, int32_t *spilled);
+bonsai_status bonsai_plan_spilled_at(bonsai_plan plan, int32_t task, int32_t index, int32_t *spilled);
 
 /* Runs that were made from the plan stay usable. */
 bonsai_status bonsai_plan_close(bonsai_plan plan);
@@ -116,14 +153,29 @@ typedef struct {
   int32_t id;
   int32_t worker;
   bonsai_buffer scratch, output, keep;
-  const bonsai_buffer *inputs; /* the children's outputs, which may be overwritten */
-  const int32_t *input_ids;    /* the children */
+  const bonsai_buffer *inputs; /* read-only, unless no other task reads them, as in a tree */
+  const int32_t *input_ids;    /* their producers */
   int32_t input_count;
+  int32_t output_count;
+  const bonsai_buffer *outputs; /* the first is `output` */
+  int32_t workers;              /* that it holds; the others serve only its parallel loops */
 } bonsai_task;
+
+/* What a callback for sizes receives. Scratch, keep and outputs arrive as declared, and it
+ * sets those that differ. Later versions may add fields at the end. */
+typedef struct {
+  size_t size; /* set by the library */
+  int32_t id;
+  int32_t input_count, output_count;
+  const int64_t *inputs; /* their lengths, as their producers left them */
+  int64_t scratch, keep;
+  int64_t *outputs;
+} bonsai_sizes;
 
 /* Callbacks run on many threads at once and return 0 for success. They must return:
  * no exception, longjmp or pthread_exit may pass through Bonsai. */
 typedef int32_t (*bonsai_task_fn)(bonsai_task *task, void *user);
+typedef int32_t (*bonsai_sizes_fn)(bonsai_sizes *sizes, void *user);
 typedef int32_t (*bonsai_body_fn)(int32_t worker, int64_t i, void *user);
 
 typedef struct {
@@ -131,7 +183,8 @@ typedef struct {
   int32_t record;        /* non-zero: measure each task, for the record and the report */
   int32_t strict;        /* non-zero: each worker runs exactly its planned tasks */
   int32_t no_buffers;    /* non-zero: book and count bytes, but allocate none */
-  const char *spill_dir; /* needed if the plan spills */
+  const char *spill_dir; /* needed if the plan spills; it also lets replanning spill */
+  int32_t replan;        /* non-zero: tasks may outgrow their sizes within the whole budget */
 } bonsai_run_options;
 
 typedef struct {
@@ -141,6 +194,9 @@ typedef struct {
   int64_t spill_bytes;  /* written, after compression */
   int32_t failed_task;  /* the task that ended the run, or base - 1 */
   int32_t failed_code;  /* what its callback returned, or 0 */
+  int64_t replans;      /* how often the rest was planned again */
+  /* If replanning ended in BONSAI_BUDGET: the bytes that were missing, and a budget to try. */
+  int64_t shortfall_bytes, suggested_bytes;
 } bonsai_measured;
 
 /* Makes a run, which owns the memory of its tasks. The options may be NULL. */
@@ -150,6 +206,11 @@ bonsai_status bonsai_run_create(bonsai_plan plan, const bonsai_run_options *opti
  * stops the run. Executing again frees the last execution's buffers and reuses their
  * pages, which makes a refactorization cheaper. */
 bonsai_status bonsai_run_execute(bonsai_run run, bonsai_task_fn fn, void *user);
+
+/* The same, with replanning, for tasks whose true sizes are known once their inputs are.
+ * It calls sizes once for each task, after its predecessors have ended and before it holds
+ * anything, so that it can wait for memory safely. */
+bonsai_status bonsai_run_execute_sized(bonsai_run run, bonsai_task_fn fn, bonsai_sizes_fn sizes, void *user);
 
 /* Stops the execution under way, or else the next one. No more tasks start, and loops
  * in bonsai_task_parallel_for end. It does not wait, and is not for signal handlers. */
@@ -161,14 +222,15 @@ bonsai_status bonsai_run_clear_cancel(bonsai_run run);
 /* The figures of the last execution, even if it failed. */
 bonsai_status bonsai_run_measured(bonsai_run run, bonsai_measured *measured);
 
-/* Fills in sizes to plan the next run from: those that each task ended with, the one
- * that was wanted if BONSAI_RESERVE ended the execution, and otherwise the declared
- * ones. It needs options.record. */
+/* Gives sizes to plan the next run from: those that each task ended with, was given or
+ * was refused, and otherwise the declared ones. They need options.record or replanning. */
 bonsai_status bonsai_run_sizes(bonsai_run run, int32_t length, int64_t *scratch, int64_t *output, int64_t *keep);
+bonsai_status bonsai_run_size_at(bonsai_run run, int32_t task, int32_t index, int64_t *bytes);
 
-/* A root's output and any task's keep, after an execution that succeeded. They are
- * valid until the run is executed again or closed. */
+/* An output that no task reads, such as a root's, and any task's keep, after an execution
+ * that succeeded. They are valid until the run is executed again or closed. */
 bonsai_status bonsai_run_output(bonsai_run run, int32_t task, bonsai_buffer *buffer);
+bonsai_status bonsai_run_output_at(bonsai_run run, int32_t task, int32_t index, bonsai_buffer *buffer);
 bonsai_status bonsai_run_keep(bonsai_run run, int32_t task, bonsai_buffer *buffer);
 
 /* Write the last execution as a run record or an HTML page. They need options.record. */
@@ -190,10 +252,13 @@ bonsai_status bonsai_task_check(bonsai_task *task);
 bonsai_status bonsai_task_parallel_for(bonsai_task *task, int64_t n, bonsai_body_fn body, void *user);
 
 /* Give a buffer a new size, keep its contents, and update task, as it may move. Bytes
- * beyond the declared size come from the reserve. If the callback returns the status
- * of a failed bonsai_task function, the execution fails with that status and message. */
+ * beyond the declared size come from the reserve or, with replanning, from the budget,
+ * for which the call may wait; no other thread may touch the task's buffers meanwhile.
+ * If the callback returns the status of a failed bonsai_task function, the execution
+ * fails with that status and message. */
 bonsai_status bonsai_task_grow_scratch(bonsai_task *task, int64_t bytes);
 bonsai_status bonsai_task_resize_output(bonsai_task *task, int64_t bytes);
+bonsai_status bonsai_task_resize_output_at(bonsai_task *task, int32_t index, int64_t bytes);
 bonsai_status bonsai_task_resize_keep(bonsai_task *task, int64_t bytes);
 
 #ifdef __cplusplus

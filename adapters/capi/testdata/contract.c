@@ -1,4 +1,5 @@
-/* Checks what bonsai.h promises. Its argument is a folder for files. */
+/* Checks what bonsai.h promises for trees. It uses only what release 0.1.0 had.
+ * Its argument is a folder for files. */
 #define _GNU_SOURCE
 #include <bonsai.h>
 #include <fenv.h>
@@ -6,15 +7,9 @@
 #include <pthread.h>
 #include <sched.h>
 #include <stdatomic.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
 
-#define CHECK(condition) \
-  ((condition) ? (void)0 : (printf("line %d: %s\nlast error: %s\n", __LINE__, #condition, bonsai_last_error()), exit(1)))
-#define OK(call) CHECK((call) == BONSAI_OK)
-#define FAILS(call, status, text) CHECK((call) == (status) && strstr(bonsai_last_error(), text))
+#include "check.h"
 
 /* Three leaves under a root, counted from 1. One at a time they need 124 bytes. */
 static const int32_t parents[] = {4, 4, 4, 0};
