@@ -9,6 +9,7 @@ import (
 	"maps"
 	"os"
 	goruntime "runtime"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -152,6 +153,20 @@ func TestPageOfAGraphNamesTheReaderAndTheBound(t *testing.T) {
 		if strings.Contains(page.String(), text) != want {
 			t.Errorf("the page has %q: %t", text, !want)
 		}
+	}
+}
+
+func TestManySmallOutputsAreGatheredUnderTheirLastReader(t *testing.T) {
+	g := treegen.AllToAll(20, true, func(id int) planner.Task {
+		return planner.Task{Name: "t" + strconv.Itoa(id), Work: 1, Scratch: int64(2 * (id / 20)), Output: int64(1 - id/20)}
+	})
+	plan, err := planner.Schedule(g, planner.Options{Workers: 1, Heuristic: planner.Sequential})
+	var page strings.Builder
+	if err := errors.Join(err, Write(t.Context(), &page, Options{Budgets: -1, Heuristics: []planner.Heuristic{}}, record.New(plan))); err != nil {
+		t.Fatal(err)
+	}
+	if want := "14 small outputs <small>kept alive by " + g.Name(plan.Order()[39]); !strings.Contains(page.String(), want) {
+		t.Errorf("the page lacks %q", want)
 	}
 }
 

@@ -48,9 +48,9 @@ func sizeBar(label, kind string, bytes int64) bar {
 }
 
 func (w writer) peakFigure() figure {
-	f := figure{Title: "Peak of the tasks", Bars: []bar{sizeBar("Predicted", "predicted", w.Plan.Peak)}}
+	f := figure{Title: "Arena peak", Bars: []bar{sizeBar("Predicted", "predicted", w.Plan.Peak)}}
 	if w.Run != nil {
-		f.Bars = append(f.Bars, sizeBar("Arena", "arena", w.Run.Peak))
+		f.Bars = append(f.Bars, sizeBar("Measured", "arena", w.Run.Peak))
 	}
 	if bounds := w.Plan.Bounds; w.leastPeak() < bounds.SequentialPeak {
 		f.Bars = append(f.Bars, sizeBar("Least found", "bound", bounds.SequentialPeak))
@@ -98,7 +98,7 @@ func (w writer) makespanFigure() figure {
 }
 
 func (w writer) processFigure() figure {
-	f := figure{Title: "Peak of the process"}
+	f := figure{Title: "Process peak"}
 	add := func(label, kind string, bytes int64) {
 		if bytes > 0 {
 			f.Bars = append(f.Bars, sizeBar(label, kind, bytes))
@@ -106,7 +106,7 @@ func (w writer) processFigure() figure {
 	}
 	add("Predicted", "predicted", w.Plan.ProcessPeak)
 	if w.Run != nil {
-		add("Process", "process", w.Run.ProcessPeak)
+		add("Measured", "process", w.Run.ProcessPeak)
 		add("At the start", "bound", w.Run.ProcessBase)
 		reached := func(s runtime.Sample) bool { return float64(s.Bytes) >= 0.95*float64(w.Run.ProcessPeak) }
 		if len(w.Run.ProcessProfile) > 0 && !slices.ContainsFunc(w.Run.ProcessProfile, reached) {

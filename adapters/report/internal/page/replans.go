@@ -36,8 +36,8 @@ func (w writer) replans() replanTable {
 		}
 		t.Rows = append(t.Rows, row)
 	}
-	t.Lead = fmt.Sprintf("Sizes were not as declared, so the rest was planned again %s, which took %s. The predicted curve is the first plan’s.",
-		plural(len(w.Run.Replans), "time"), units.Duration(took))
+	t.Lead = fmt.Sprintf("Sizes were not as declared: %s took %s. The predicted curve is the first plan’s.",
+		plural(len(w.Run.Replans), "re-plan"), units.Duration(took))
 	if len(t.Rows) < len(w.Run.Replans) {
 		t.Lead += fmt.Sprintf(" These are the first %d; the record and the trace have them all.", len(t.Rows))
 	}

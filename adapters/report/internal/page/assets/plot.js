@@ -19,7 +19,7 @@ class Plot {
 
   draw() {
     const { view } = this;
-    view.left = 58;
+    view.left = 66;
     view.width = Math.max(50, this.container.clientWidth - view.left - 4);
     const svg = newPicture(this.container, view.right + 4, this.bottom + 28);
     this.memory.draw(svg);
