@@ -133,6 +133,9 @@ func (d *draft) addOutput(row int, bytes int64) (int, error) {
 
 // add adds a task. If it has no id, label is that.
 func (d *draft) add(rec *record, label symbol, line int) error {
+	if rec[colID].heading != nil && len(rec[colID].text) == 0 {
+		return d.r.ErrorAt(line, "the task has no id")
+	}
 	row, err := d.addRow(line)
 	for c := 0; c < len(rec) && err == nil; c++ {
 		if rec[c].heading != nil {
@@ -209,7 +212,7 @@ func (d *draft) parse(row int, f *field) (err error) {
 	case c == colDivisible:
 		task.divisible, err = d.share(f.text)
 	case c == colWorkers:
-		task.workers, err = d.workers(f.text)
+		task.workers, err = d.count(f.text)
 	}
 	return err
 }
@@ -256,10 +259,10 @@ func (d *draft) share(text []byte) (float64, error) {
 	return d.numbers.Float(text)
 }
 
-func (d *draft) workers(text []byte) (int32, error) {
+func (d *draft) count(text []byte) (int32, error) {
 	n, err := d.numbers.Int(text)
 	if err == nil && (n < 0 || n > math.MaxInt32) {
-		return 0, fmt.Errorf("%d is not a number of workers", n)
+		return 0, fmt.Errorf("%d is not from 0 to %d", n, math.MaxInt32)
 	}
 	return int32(n), err
 }

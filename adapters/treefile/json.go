@@ -101,6 +101,7 @@ func (j *jsonFile) document(top outline, opts Options) (form, error) {
 		f = &frameByRow{list}
 	}
 	wf, nodes := &wfFormat{jsonFile: j, cores: opts.Cores}, &nodeLink{jsonFile: j}
+	var unread remarks // of what may yet turn out to be columns
 	err := j.Object(func(text []byte) error {
 		key := string(text)
 		switch next := j.Peek(); {
@@ -123,9 +124,9 @@ func (j *jsonFile) document(top outline, opts Options) (form, error) {
 		case key == "index" && next == '[': // a column, or the labels that begin a split frame
 			return list.readLabels()
 		case j.Nested() && j.heading(text).match >= respelled:
-			f = &frameByColumn{taskList: list}
+			f, j.remarks = &frameByColumn{taskList: list}, unread
 		case j.Nested():
-			j.ignore(j.heading(text))
+			unread.ignore(j.heading(text))
 			return j.Skip()
 		default:
 			return list.member(key)

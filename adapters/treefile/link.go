@@ -69,10 +69,16 @@ func (d *draft) graph() (*planner.Graph, error) {
 		return nil, d.laterErr
 	}
 	g, err := x.build(linkColumns)
-	if err == nil && endsInTotals(g) {
-		return nil, d.errorAt(g.Len()-1, "%q looks like a row of totals, not a task; remove it, or give it another id", g.Name(g.Len()-1))
+	if err != nil || !endsInTotals(g) {
+		return g, err
 	}
-	return g, err
+	const doubt = "%q looks like a row of totals, not a task; remove it, or give it another id"
+	last := g.Len() - 1
+	if len(g.Successors(last)) == 0 {
+		return nil, d.errorAt(last, doubt, g.Name(last))
+	}
+	d.warnf(doubt, g.Name(last)) // the parents may have been summed too
+	return g, nil
 }
 
 // dropLaterColumns reads a file as version 1 did, to which they meant nothing.
@@ -202,12 +208,11 @@ func (x *index) parent(id symbol) (int, error) {
 	return none, x.unknown("parent", id, "a root's parent is empty, or an NA, -1 or 0 that is no task's id")
 }
 
-// endsInTotals recognises a spreadsheet's last row, which would pass for a lone task.
+// endsInTotals recognises a spreadsheet's last row, which would pass for a task without inputs.
 func endsInTotals(g *planner.Graph) bool {
 	last := g.Len() - 1
 	name := strings.ToLower(g.Name(last))
-	if last == 0 || !strings.Contains(name, "total") && !strings.HasPrefix(name, "sum") ||
-		len(g.Successors(last))+len(g.Predecessors(last)) > 0 {
+	if last == 0 || !strings.Contains(name, "total") && !strings.HasPrefix(name, "sum") || len(g.Predecessors(last)) > 0 {
 		return false
 	}
 	var work float64
@@ -215,5 +220,5 @@ func endsInTotals(g *planner.Graph) bool {
 	for id := range last {
 		work, output = work+g.Work(id), output+g.Output(id)
 	}
-	return math.Abs(work-g.Work(last)) <= 0.01*work && output == g.Output(last)
+	return work > 0 && math.Abs(work-g.Work(last)) <= 0.01*work && output == g.Output(last)
 }

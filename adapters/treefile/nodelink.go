@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strconv"
 
+	"github.com/bonsai-sched/bonsai/internal/textio"
 	"github.com/bonsai-sched/bonsai/planner"
 )
 
@@ -89,10 +90,7 @@ func (n *nodeLink) link() (link, error) {
 				return n.Errorf(`a link's "after" is %.40q; it must be true or false`, value)
 			}
 		case "index":
-			value, err = n.Scalar()
-			if l.index = int32(decimal(value)); err == nil && l.index < 0 {
-				return n.Errorf(`a link's "index" is %.40q; it must count the source's outputs from 0`, value)
-			}
+			l.index, err = n.outputIndex()
 		case "key":
 			return n.Skip()
 		default:
@@ -105,6 +103,18 @@ func (n *nodeLink) link() (link, error) {
 		err = n.r.ErrorAt(int(l.line), `a link needs a "source" and a "target"`)
 	}
 	return l, err
+}
+
+func (n *nodeLink) outputIndex() (int32, error) {
+	value, err := n.Scalar()
+	if err != nil || textio.IsMissing(value) {
+		return 0, err
+	}
+	index, err := n.count(value)
+	if err != nil {
+		return 0, n.Errorf(`a link's "index": %w`, err)
+	}
+	return index, nil
 }
 
 func (n *nodeLink) finish() (*File, error) {

@@ -38,7 +38,7 @@ var savedByPrograms = map[string]string{
 
 func TestFilesOfOtherProgramsGiveTheSameTree(t *testing.T) {
 	checkSame(t, fork, savedByPrograms)
-	for _, word := range []string{"NA", "NaN", "nan", "<NA>", "None", "NULL", `\N`, "#N/A", "missing", "."} {
+	for _, word := range []string{"NA", "NaN", "nan", "<NA>", "None", "NULL", `\N`, "#N/A", "."} {
 		checkSame(t, fork, map[string]string{
 			word:                 strings.Replace(fork, ",,", ","+word+",", 1),
 			word + ", no header": "1 " + word + " 1000 1.5 10\n2 1 3000 2.25 200\n3 1 500 4 700\n",
@@ -89,12 +89,14 @@ func TestNoColumnLikeOursIsDroppedInSilence(t *testing.T) {
 
 func TestAssumptionsAreTold(t *testing.T) {
 	for text, want := range map[string]string{
-		clean:                                    "[] []",
-		"1 0 2 1000 10\n":                        "[no header, so the columns are taken as id parent scratch work output] []",
-		"1 0 1.5 1000 10\n":                      "line 1 has 1.5 for scratch and 1000 for work",
-		"Owner," + head + "me,a,,1,1,1\n":        `[ignoring "Owner"] []`,
-		savedByPrograms["R write.table"]:         "R's row name",
-		savedByPrograms["pandas columns, by id"]: "labels are the ids",
+		clean:                            "[] []",
+		"1 0 2 1000 10\n":                "[no header, so the columns are taken as id parent scratch work output] []",
+		"1 0 1.5 1000 10\n":              "line 1 has 1.5 for scratch and 1000 for work",
+		fork + "Total,2,7.75,4500,910\n": "looks like a row of totals",
+		`{"author": {"work": 1}, "workflowSystem": {}, ` + late[1:]: "[] []",
+		"Owner," + head + "me,a,,1,1,1\n":                           `[ignoring "Owner"] []`,
+		savedByPrograms["R write.table"]:                            "R's row name",
+		savedByPrograms["pandas columns, by id"]:                    "labels are the ids",
 	} {
 		if file := parse(t, text); !strings.Contains(fmt.Sprint(file.Notes, file.Warnings), want) {
 			t.Errorf("%q: notes %q and warnings %q, want %q", text, file.Notes, file.Warnings, want)
@@ -118,7 +120,7 @@ func (e *endless) Read(p []byte) (int, error) {
 }
 
 func TestEndlessInputIsRefusedWhileThereIsMemory(t *testing.T) {
-	defer func(real func() int64) { textio.Available = real }(textio.Available)
+	defer func(actual func() int64) { textio.Available = actual }(textio.Available)
 	textio.Available = func() int64 { return 40 << 20 }
 	for start, item := range map[string]string{
 		head:                                   "1,,1,1,1\n",

@@ -179,10 +179,10 @@ func (n *Numbers) Check() error {
 	return nil
 }
 
-// missingWords are how R, Python, Julia, SQL, SAS and spreadsheets write no value.
+// missingWords are how R, Python, SQL, SAS and spreadsheets write no value.
 var missingWords = []string{
 	"na", "<na>", "n/a", "#n/a", "#na", "n.a.", "#nv", "nan", "-nan", "nat", "none", "null", "(null)", "[null]", "<null>", "#null!", `\n`,
-	"nil", "<nil>", "missing", "nothing", "undefined", "-", "–", "—", ".",
+	"nil", "<nil>", "undefined", "-", "–", "—", ".",
 }
 
 // IsMissing reports whether a field is empty, or a word such as NA that stands for no value.
