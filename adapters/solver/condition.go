@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/factors"
 	"github.com/bonsai-sched/bonsai/adapters/solver/internal/front"
 )
 
@@ -96,8 +97,7 @@ func (e *estimator) run(scaled, toFactored scaling) (float64, error) {
 	for step, x := range [][]float64{e.right, e.left, e.right} {
 		p := [...]float64{1, math.Inf(1)}[step%2]
 		given := floats.Norm(e.b, p)
-		clear(x)
-		if err := e.substitute(step%2, 1, e.b, x, toFactored); err != nil {
+		if err := e.substitute(factors.System{Lanes: 1, B: e.b, X: x}, step%2, toFactored); err != nil {
 			return 0, err
 		}
 		inverse = max(inverse, floats.Norm(x, p)/given)

@@ -114,10 +114,10 @@ func (f footprint) tasks(budget int64) int64 {
 }
 
 // widen returns the number of right-hand sides to solve together. More share the
-// reading of the factor, which pays while their vectors are small beside it.
+// reading of the factor, which pays while their vectors are smaller than it.
 func (f footprint) widen(tasks, budget int64) int {
 	for f.lanes = maxLanes; f.lanes > front.Lanes; f.lanes -= front.Lanes {
-		if f.solving() <= f.panelBytes/3 && (budget == 0 || f.process(tasks) <= budget) {
+		if f.solving() <= f.panelBytes*3/4 && (budget == 0 || f.process(tasks) <= budget) {
 			break
 		}
 	}

@@ -126,6 +126,13 @@ const noBudget = 1 << 60
 // the rest of the budget becomes the plan's reserve.
 func schedule(tree *planner.Tree, opts planner.Options, grow bool) (*planner.Plan, error) {
 	const worthwhile = 1.05
+	// The planner's full search takes about 30 ms and gains a few percent.
+	const fullEffortSeconds, leastEffort = 5, 0.01
+	work := 0.0
+	for id := range tree.Len() {
+		work += tree.Task(id).Work
+	}
+	opts.Effort = min(max(work/float64(opts.Workers)/fullEffortSeconds, leastEffort), 1)
 	lean := opts
 	lean.Memory = planner.MinMemory(tree, planner.Options{})
 	lean.Memory += lean.Memory / 100

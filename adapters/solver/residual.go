@@ -45,21 +45,25 @@ type magnitudes [maxLanes]float64
 // take raises m to the magnitudes in some rows.
 func (m *magnitudes) take(values []float64, lanes int) {
 	// Without their signs, floats are in the order of their bits, with NaNs last.
-	var most [maxLanes]uint64
+	raise := func(most uint64, v float64) uint64 { return max(most, math.Float64bits(v)<<1) }
+	keep := func(lane int, most uint64) { m[lane] = math.Float64frombits(raise(most, m[lane]) >> 1) }
 	if lanes == 1 {
+		most := uint64(0)
 		for _, v := range values {
-			most[0] = max(most[0], math.Float64bits(v)<<1)
+			most = raise(most, v)
 		}
+		keep(0, most)
+		return
 	}
-	for ; lanes > 1 && len(values) > 0; values = values[lanes:] {
-		for lane, v := range values[:lanes] {
-			if bits := math.Float64bits(v) << 1; bits > most[lane%maxLanes] {
-				most[lane%maxLanes] = bits
-			}
+	for lane := 0; lane < lanes; lane += 4 {
+		var a, b, c, d uint64
+		for i := lane; i < len(values); i += lanes {
+			v := (*[4]float64)(values[i:])
+			a, b, c, d = raise(a, v[0]), raise(b, v[1]), raise(c, v[2]), raise(d, v[3])
 		}
-	}
-	for lane, bits := range most {
-		m[lane] = max(m[lane], math.Float64frombits(bits>>1))
+		for i, most := range [...]uint64{a, b, c, d} {
+			keep(lane+i, most)
+		}
 	}
 }
 
@@ -77,19 +81,27 @@ func (r *refinement) share(body func(part, from, to int)) error {
 }
 
 // inParts shares out body, and returns the norms of the residuals and of the solutions
-// that it leaves.
-func (r *refinement) inParts(body func(from, to int)) (residuals, solutions magnitudes, err error) {
+// that it finds.
+func (r *refinement) inParts(body func(from, to int, residuals, solutions *magnitudes)) (residuals, solutions magnitudes, err error) {
 	parts := make([][2]magnitudes, r.workers)
-	err = r.share(func(part, from, to int) {
-		body(from, to)
-		parts[part][0].take(r.residual[from*r.lanes:to*r.lanes], r.lanes)
-		parts[part][1].take(r.solution[from*r.lanes:to*r.lanes], r.lanes)
-	})
+	err = r.share(func(part, from, to int) { body(from, to, &parts[part][0], &parts[part][1]) })
 	for i := range parts {
 		residuals.take(parts[i][0][:], maxLanes)
 		solutions.take(parts[i][1][:], maxLanes)
 	}
 	return residuals, solutions, err
+}
+
+// chunk is the number of rows that go through several steps while they are in the cache.
+const chunk = 256
+
+// loadSides sets some rows of the residual to b's, and finds their norms.
+func (r *refinement) loadSides(from, to int, sides, _ *magnitudes) {
+	for ; from < to; from += chunk {
+		end := min(from+chunk, to)
+		r.load(from, end)
+		sides.take(r.residual[from*r.lanes:end*r.lanes], r.lanes)
+	}
 }
 
 // load sets some rows of the residual to b's.
@@ -121,51 +133,112 @@ func copyRows(dst []float64, dstStride int, src []float64, srcStride, columns, f
 		return
 	}
 	for i := from; i < to; i++ {
-		copy(dst[i*dstStride:][:columns], src[i*srcStride:])
+		if columns != front.Lanes {
+			copy(dst[i*dstStride:][:columns], src[i*srcStride:])
+			continue
+		}
+		row := [front.Lanes]float64(src[i*srcStride:]) // quicker than a call
+		*(*[front.Lanes]float64)(dst[i*dstStride:]) = row
 	}
 }
 
-// subtractProduct takes the matrix times the solution from some rows of the residual.
-// Each row takes its terms in the same order, however the rows are shared out.
-func (r *refinement) subtractProduct(from, to int) {
+// findResiduals sets some rows of the residual to b − A·x, and finds the norms of both
+// it and x there. Each row takes its terms in the same order, however the rows are
+// shared out, and in a lane as in a vector.
+func (r *refinement) findResiduals(from, to int, residuals, solutions *magnitudes) {
 	start, rows, values := r.matrix.Columns()
 	symmetric := r.matrix.Shape().Symmetric
 	// A stored entry (i, j) acts on row i as itself, and on row j as its mirror image.
 	direct, mirrored := symmetric || r.side == 0, symmetric || r.side == 1
-	for j := range len(start) - 1 {
-		column, entries := rows[start[j]:start[j+1]], values[start[j]:start[j+1]]
-		if mirrored && from <= j && j < to {
-			for k, i := range column {
-				if !symmetric || int(i) != j {
-					r.subtractRow(j, entries[k], int(i))
-				}
+	// The rows are loaded as they are reached, and measured once they are finished.
+	loaded, measured := from, from
+	reach := func(row int) {
+		end := min(row+chunk, to)
+		r.load(loaded, end)
+		loaded = end
+	}
+	measure := func(end int) {
+		residuals.take(r.residual[measured*r.lanes:end*r.lanes], r.lanes)
+		solutions.take(r.solution[measured*r.lanes:end*r.lanes], r.lanes)
+		measured = end
+	}
+	first, last := 0, len(start)-1
+	if mirrored {
+		last = to
+	}
+	if !direct {
+		first = from
+	}
+	for j := first; j < last; j++ {
+		k, end := start[j], start[j+1]
+		if mirrored && j >= from {
+			if j >= loaded {
+				reach(j)
+			}
+			if r.gather(j, rows[k:end], values[k:end]); j+1-measured == chunk {
+				measure(j + 1)
 			}
 		}
-		if !direct || len(column) == 0 || int(column[0]) >= to || int(column[len(column)-1]) < from {
+		if !direct || k == end || int(rows[end-1]) < from {
 			continue
 		}
-		for k, i := range column {
-			if from <= int(i) && int(i) < to {
-				r.subtractRow(int(i), entries[k], j)
-			}
+		for k < end && (int(rows[k]) < from || symmetric && int(rows[k]) == j) {
+			k++
 		}
+		for k < end && int(rows[end-1]) >= to {
+			end--
+		}
+		if k < end && int(rows[end-1]) >= loaded {
+			reach(int(rows[end-1]))
+		}
+		r.scatter(j, rows[k:end], values[k:end])
+	}
+	for reach(to); measured < to; {
+		measure(min(measured+chunk, to))
 	}
 }
 
-// subtractRow takes v times row j of the solution from row i of the residual. Its
-// conversions forbid fusing, so that a lane gets the same bits as a vector.
-func (r *refinement) subtractRow(i int, v float64, j int) {
-	if r.lanes == 1 {
-		r.residual[i] -= float64(v * r.solution[j])
-	} else {
-		r.subtractLanes(i, v, j)
+// gather takes a column's entries, times those rows of the solution, from row j of the
+// residual. Here and in scatter, conversions forbid fusing.
+func (r *refinement) gather(j int, rows []int32, values []float64) {
+	lanes, solution := r.lanes, r.solution
+	if lanes == 1 {
+		y := r.residual[j]
+		for k, i := range rows {
+			y -= float64(values[k] * solution[i])
+		}
+		r.residual[j] = y
+		return
+	}
+	for lane := 0; lane < lanes; lane += front.Lanes {
+		y := (*[front.Lanes]float64)(r.residual[j*lanes+lane:])
+		y0, y1, y2, y3, y4, y5, y6, y7 := y[0], y[1], y[2], y[3], y[4], y[5], y[6], y[7]
+		for k, i := range rows {
+			v, x := values[k], (*[front.Lanes]float64)(solution[int(i)*lanes+lane:])
+			y0, y1, y2, y3 = y0-float64(v*x[0]), y1-float64(v*x[1]), y2-float64(v*x[2]), y3-float64(v*x[3])
+			y4, y5, y6, y7 = y4-float64(v*x[4]), y5-float64(v*x[5]), y6-float64(v*x[6]), y7-float64(v*x[7])
+		}
+		y[0], y[1], y[2], y[3], y[4], y[5], y[6], y[7] = y0, y1, y2, y3, y4, y5, y6, y7
 	}
 }
 
-func (r *refinement) subtractLanes(i int, v float64, j int) {
-	for lane := 0; lane < r.lanes; lane += front.Lanes {
-		y, x := (*[front.Lanes]float64)(r.residual[i*r.lanes+lane:]), (*[front.Lanes]float64)(r.solution[j*r.lanes+lane:])
-		y[0], y[1], y[2], y[3] = y[0]-float64(v*x[0]), y[1]-float64(v*x[1]), y[2]-float64(v*x[2]), y[3]-float64(v*x[3])
-		y[4], y[5], y[6], y[7] = y[4]-float64(v*x[4]), y[5]-float64(v*x[5]), y[6]-float64(v*x[6]), y[7]-float64(v*x[7])
+// scatter takes a column's entries, times row j of the solution, from those rows of the
+// residual.
+func (r *refinement) scatter(j int, rows []int32, values []float64) {
+	lanes, residual := r.lanes, r.residual
+	if lanes == 1 {
+		x := r.solution[j]
+		for k, i := range rows {
+			residual[i] -= float64(values[k] * x)
+		}
+		return
+	}
+	for lane := 0; lane < lanes; lane += front.Lanes {
+		x := (*[front.Lanes]float64)(r.solution[j*lanes+lane:])
+		for k, i := range rows {
+			v, y := values[k], (*[front.Lanes]float64)(residual[int(i)*lanes+lane:])
+			y[0], y[1], y[2], y[3] = y[0]-float64(v*x[0]), y[1]-float64(v*x[1]), y[2]-float64(v*x[2]), y[3]-float64(v*x[3])
+			y[4], y[5], y[6], y[7] = y[4]-float64(v*x[4]), y[5]-float64(v*x[5]), y[6]-float64(v*x[6]), y[7]-float64(v*x[7])
+		}
 	}
 }

@@ -67,9 +67,9 @@ func runAlone(ctx context.Context, workers, values int, task func(*runtime.Task)
 	return errors.Join(err, result.Close())
 }
 
-// substitute adds to x the solution for b, which it spoils, with the factored matrix
-// or its transpose. The scaling turns A into that matrix.
-func (s *session) substitute(side, lanes int, b, x []float64, by scaling) error {
-	sys := factors.System{Transposed: side == 1, Lanes: lanes, B: b, X: x, ScaleB: by[side], ScaleX: by[1-side]}
+// substitute solves a system with the factored matrix, or with its transpose if side
+// is 1. The scaling turns the system's own matrix into that.
+func (s *session) substitute(sys factors.System, side int, by scaling) error {
+	sys.Transposed, sys.ScaleB, sys.ScaleX = side == 1, by[side], by[1-side]
 	return s.factors.Substitute(s.team, sys, s.work, s.cancelled)
 }

@@ -7,12 +7,14 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/factors"
 )
 
 const (
 	// A solution is refined until its backward error is this small, about the rounding
 	// of the residual itself, or a step no longer halves the error.
-	goodEnough     = 0x1p-50
+	goodEnough     = 0x1p-48
 	maxRefinements = 10
 )
 
@@ -103,7 +105,7 @@ type refinement struct {
 
 // run solves for a block, and returns its largest backward error.
 func (r *refinement) run() (float64, error) {
-	sides, _, err := r.inParts(func(from, to int) { r.load(from, to); clear(r.solution[from*r.lanes : to*r.lanes]) })
+	sides, _, err := r.inParts(r.loadSides)
 	if err == nil && slices.ContainsFunc(sides[:], func(v float64) bool { return !finite(v) }) {
 		err = r.findNotFinite()
 	}
@@ -111,11 +113,12 @@ func (r *refinement) run() (float64, error) {
 	var done [maxLanes]bool
 	for step := 0; err == nil && step <= maxRefinements && slices.Contains(done[:r.columns], false); step++ {
 		r.drop(done)
-		if err := r.substitute(r.side, r.lanes, r.residual, r.solution, r.scaling); err != nil {
+		sys := factors.System{Add: step > 0, Lanes: r.lanes, B: r.residual, X: r.solution}
+		if err := r.substitute(sys, r.side, r.scaling); err != nil {
 			return 0, err
 		}
 		var residuals, solutions magnitudes
-		residuals, solutions, err = r.inParts(func(from, to int) { r.load(from, to); r.subtractProduct(from, to) })
+		residuals, solutions, err = r.inParts(r.findResiduals)
 		for lane, last := range errs[:r.columns] {
 			if !finite(residuals[lane]) || !finite(solutions[lane]) {
 				return 0, fmt.Errorf("the solution for column %d overflows", r.first+lane+1)

@@ -1,9 +1,10 @@
 package factors
 
 import (
-	"unsafe"
+	"cmp"
 
 	"github.com/bonsai-sched/bonsai/adapters/solver/internal/front"
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/kernel"
 	"github.com/bonsai-sched/bonsai/adapters/solver/internal/panelfile"
 	"github.com/bonsai-sched/bonsai/runtime"
 )
@@ -11,6 +12,7 @@ import (
 // A System is M·X = B, for the matrix M that was factored or for its transpose.
 type System struct {
 	Transposed bool
+	Add        bool // the solution is added to X, instead of replacing it
 	// Lanes is the number of right-hand sides: 1, or a multiple of front.Lanes. B and
 	// X are stored by rows.
 	Lanes int
@@ -23,23 +25,13 @@ type System struct {
 // WorkLen returns the number of values that Substitute needs for so many lanes.
 func (f *Factors) WorkLen(lanes int) int { return f.stages.WorkLen(lanes) }
 
-// Substitute adds the system's solution to X, and spoils B. The team has the job's
+// Substitute solves a system, and spoils B. The team has the job's
 // Solvers, or fewer. cancelled is asked before each front.
 func (f *Factors) Substitute(team front.Team, sys System, work []float64, cancelled func() error) error {
 	if sys.Lanes == 1 {
 		return substitute[[1]float64](f, team, sys, work, cancelled)
 	}
 	return substitute[[front.Lanes]float64](f, team, sys, work, cancelled)
-}
-
-// A row is one row of the right-hand sides that go through the kernels together.
-type row interface {
-	[1]float64 | [front.Lanes]float64
-}
-
-func rowsOf[R row](values []float64) []R {
-	var r R
-	return unsafe.Slice((*R)(unsafe.Pointer(unsafe.SliceData(values))), len(values)/len(r))
 }
 
 // A substitution is one worker's part in solving a System.
@@ -53,6 +45,7 @@ type substitution[R row] struct {
 
 	stack, spare []R
 	buffer       []float64
+	ahead        []float64         // what is left to fetch of the next front's panel
 	reader       *panelfile.Reader // nil if the panels are in memory
 
 	// The front at hand, and its rows for each group in turn.
@@ -94,16 +87,53 @@ func substitute[R row](f *Factors, team front.Team, sys System, work []float64, 
 }
 
 func (s *substitution[R]) run(r run, backward bool, cancelled func() error) (err error) {
-	for i := r.from; i < r.to && err == nil; i++ {
-		if err = cancelled(); err != nil {
-			break
-		} else if backward {
-			err = s.backward(r.from + r.to - 1 - i)
-		} else {
-			err = s.forward(i)
+	step, id, stride := s.forward, r.from, 1
+	if backward {
+		step, id, stride = s.backward, r.to-1, -1
+	}
+	for left := r.to - r.from; left > 0 && err == nil; left-- {
+		if s.ahead = nil; left > 1 {
+			s.lookAhead(id+stride, backward)
 		}
+		if err = cancelled(); err == nil {
+			err = step(id)
+		}
+		id += stride
 	}
 	return err
+}
+
+// lookAhead asks for the rows of the next front, and finds its panel if that is small.
+// Such a front would otherwise spend most of its time waiting for memory.
+func (s *substitution[R]) lookAhead(id int, backward bool) {
+	h := s.triangle(backward)
+	if packed := s.records[id].packed; packed[h] > 0 {
+		s.ahead = s.kept(id, h)[:packed[h]]
+	}
+	const many = 128
+	if s.Fronts.Shape(id).Pivots*s.groups > many {
+		return
+	}
+	for lane := 0; lane < s.Lanes; lane += front.Lanes {
+		if kernel.PrefetchRows(s.B[lane:], s.own(id, s.in), s.Lanes); backward {
+			kernel.PrefetchRows(s.X[lane:], s.own(id, 1-s.in), s.Lanes)
+		}
+	}
+}
+
+// triangle returns the panel that a pass reads.
+func (s *substitution[R]) triangle(backward bool) int {
+	if backward && s.Kind == front.LU {
+		return 1 - s.in
+	}
+	return s.in
+}
+
+// kept returns a front's memory from the start of panel h on.
+func (f *Factors) kept(id, h int) []float64 {
+	s := f.Shape(id)
+	first := cmp.Or(int(f.records[id].packed[0]), s.PanelLen())
+	return runtime.View[float64](f.Result.Keep(id))[f.headLen(id, s)+h*first:]
 }
 
 // begin makes a front the one at hand, with zeros in its rows.
@@ -134,15 +164,15 @@ func (s *substitution[R]) waiting(id, g int) (delayed, updates []R) {
 	return rows[:d], rows[d : d+u]
 }
 
-// own returns the rows of the matrix's one side that the front at hand began with.
-func (s *substitution[R]) own(side int) []int32 {
-	return s.Fronts.Order()[side][s.Fronts.First(s.id):s.Fronts.First(s.id+1)]
+// own returns the rows of the matrix's one side that a front began with.
+func (s *substitution[R]) own(id, side int) []int32 {
+	return s.Fronts.Order()[side][s.Fronts.First(id):s.Fronts.First(id+1)]
 }
 
 // parked returns the rows of b that hold the front's eliminated pivots between passes.
 func (s *substitution[R]) parked() []int32 {
 	if s.first == nil {
-		return s.own(s.in)
+		return s.own(s.id, s.in)
 	}
 	return s.places[s.in][s.first[s.id]:][:s.shape.Eliminated()]
 }
@@ -151,25 +181,25 @@ func (s *substitution[R]) forward(id int) error {
 	s.begin(id)
 	for g := range s.groups {
 		x := s.group(g)
-		for k, i := range s.own(s.in) {
-			x[k] = s.b[int(i)*s.groups+g]
+		for k, i := range s.own(id, s.in) {
+			copyRow(&x[k], &s.b[int(i)*s.groups+g])
 			if s.ScaleB != nil {
-				scale(&x[k], front.Scale(1, int(s.ScaleB[i])))
+				scaleRow(&x[k], front.Scale(1, int(s.ScaleB[i])))
 			}
 		}
 		s.trade(g, false)
 		s.pivot(x)
 	}
-	if err := s.apply(s.in, false); err != nil {
+	if err := s.apply(false); err != nil {
 		return err
 	}
 	for g := range s.groups {
 		x := s.group(g)
 		for k, place := range s.parked() {
 			if s.Kind == front.LDLT {
-				scale(&x[k], float64(s.pivoting.Signs[k]))
+				scaleRow(&x[k], float64(s.pivoting.Signs[k]))
 			}
-			s.b[int(place)*s.groups+g] = x[k]
+			copyRow(&s.b[int(place)*s.groups+g], &x[k])
 		}
 		delayed, updates := s.waiting(id, g)
 		copy(delayed, x[s.shape.Eliminated():])
@@ -183,24 +213,28 @@ func (s *substitution[R]) backward(id int) error {
 	for g := range s.groups {
 		x := s.group(g)
 		for k, place := range s.parked() {
-			x[k] = s.b[int(place)*s.groups+g]
+			copyRow(&x[k], &s.b[int(place)*s.groups+g])
 		}
 		delayed, updates := s.waiting(id, g)
 		copy(x[s.shape.Eliminated():], delayed)
 		copy(x[s.shape.FirstUpdate():], updates)
 	}
-	if err := s.apply((s.Kind.Triangles()-1)*(1-s.in), true); err != nil {
+	if err := s.apply(true); err != nil {
 		return err
 	}
 	for g := range s.groups {
 		x := s.group(g)
 		s.unpivot(x)
 		s.trade(g, true)
-		for k, i := range s.own(1 - s.in) {
+		for k, i := range s.own(id, 1-s.in) {
 			if s.ScaleX != nil {
-				scale(&x[k], front.Scale(1, int(s.ScaleX[i])))
+				scaleRow(&x[k], front.Scale(1, int(s.ScaleX[i])))
 			}
-			addRow(&s.x[int(i)*s.groups+g], &x[k])
+			if to := &s.x[int(i)*s.groups+g]; s.Add {
+				addRow(to, &x[k])
+			} else {
+				copyRow(to, &x[k])
+			}
 		}
 	}
 	return nil
@@ -222,7 +256,7 @@ func (s *substitution[R]) trade(g int, give bool) {
 				position += gap
 			}
 			if give {
-				updates[k] = x[position]
+				copyRow(&updates[k], &x[position])
 			} else {
 				addRow(&x[position], &updates[k])
 			}
@@ -237,7 +271,7 @@ func (s *substitution[R]) pivot(x []R) {
 	}
 	copy(s.spare, x[:s.shape.Pivots])
 	for k, from := range s.pivoting.Order[s.in] {
-		x[k] = s.spare[from]
+		copyRow(&x[k], &s.spare[from])
 	}
 	rotate(x, s.pivoting.Sines, 1)
 }
@@ -250,13 +284,13 @@ func (s *substitution[R]) unpivot(x []R) {
 	rotate(x, s.pivoting.Sines, -1)
 	copy(s.spare, x[:s.shape.Pivots])
 	for k, to := range s.pivoting.Order[1-s.in] {
-		x[to] = s.spare[k]
+		copyRow(&x[to], &s.spare[k])
 	}
 }
 
-// apply runs the front's panel h over its rows, wherever the panel is.
-func (s *substitution[R]) apply(h int, backward bool) error {
-	shape, r := s.shape, &s.records[s.id]
+// apply runs the front's panel over its rows, wherever the panel is.
+func (s *substitution[R]) apply(backward bool) error {
+	shape, h := s.shape, s.triangle(backward)
 	visit := func(i int, strip []float64) {
 		if backward {
 			shape.Backward(i, strip, s.values)
@@ -270,42 +304,20 @@ func (s *substitution[R]) apply(h int, backward bool) error {
 	} else if s.reader != nil {
 		return s.reader.Visit(s.panelID(s.id, h), shape, backward, visit)
 	}
-	panel := runtime.View[float64](s.Result.Keep(s.id))[s.headLen(s.id, shape):]
-	if r.packed[h] == 0 {
-		panel = panel[h*n:]
-	} else {
-		front.Unpack(s.buffer[:n], panel[h*int(r.packed[0]):])
+	panel := s.kept(s.id, h)
+	if s.records[s.id].packed[h] > 0 {
+		front.Unpack(s.buffer[:n], panel)
 		panel = s.buffer
 	}
 	for i := range shape.Strips() {
 		if backward {
 			i = shape.Strips() - 1 - i
 		}
-		visit(i, panel[shape.StripStart(i):shape.StripStart(i+1)])
+		strip := panel[shape.StripStart(i):shape.StripStart(i+1)]
+		part := min(len(strip), len(s.ahead))
+		kernel.Prefetch(s.ahead[:part])
+		s.ahead = s.ahead[part:]
+		visit(i, strip)
 	}
 	return nil
-}
-
-func addRow[R row](to, from *R) {
-	for lane := range len(*to) {
-		(*to)[lane] += (*from)[lane]
-	}
-}
-
-func scale[R row](r *R, factor float64) {
-	for lane := range len(*r) {
-		(*r)[lane] = float64((*r)[lane] * factor)
-	}
-}
-
-// rotate applies the rotations with the given sines, times sign, to pairs of rows.
-func rotate[R row](x []R, sines []float64, sign float64) {
-	for k, sine := range sines {
-		if sine != 0 {
-			rotation := front.NewRotation(sign * sine)
-			for lane := range len(x[k]) {
-				rotation.Apply(&x[k][lane], &x[k+1][lane])
-			}
-		}
-	}
 }

@@ -41,6 +41,12 @@ func squeezeAVX512(full *float64, packed *float64, masks *byte, n int)
 func expandAVX512(full *float64, packed *float64, masks *byte, n int)
 
 //go:noescape
+func squeezeAVX2(full *float64, packed *float64, masks *byte, n int, table *[16][8]int32)
+
+//go:noescape
+func expandAVX2(full *float64, packed *float64, masks *byte, n int, table *[16][8]int32)
+
+//go:noescape
 func productAVX2(sums *float64, strip *float64, x *float64, n int)
 
 //go:noescape
@@ -50,7 +56,19 @@ func transposedVectorAVX2(x *float64, y *float64, l *float64, n int)
 func backTileAVX2(x *float64, tile *float64, width int)
 
 //go:noescape
+func forwardVectorAVX2(c *float64, sums *float64, tile *float64, width int)
+
+//go:noescape
+func backVectorAVX2(x *float64, tile *float64, width int)
+
+//go:noescape
 func signColumnsAVX2(dst *float64, src *float64, signs *float32, n int)
 
 //go:noescape
 func withinAVX2(tile *float64, limits *float64, n int) int
+
+//go:noescape
+func prefetchLines(first *float64, n int)
+
+//go:noescape
+func prefetchRows(base *float64, rows *int32, n int, stride int)

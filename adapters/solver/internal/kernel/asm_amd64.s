@@ -4382,6 +4382,85 @@ column:
 	VZEROUPPER
 	RET
 
+// func squeezeAVX2(full *float64, packed *float64, masks *byte, n int, table *[16][8]int32)
+// Requires: AVX, AVX2, POPCNT
+TEXT ·squeezeAVX2(SB), NOSPLIT, $0-40
+	MOVQ   table+32(FP), AX
+	VXORPD Y0, Y0, Y0
+	MOVQ   full+0(FP), CX
+	MOVQ   packed+8(FP), DX
+	MOVQ   masks+16(FP), BX
+	MOVQ   n+24(FP), SI
+
+column:
+	VMOVUPD   (CX), Y1
+	VCMPPD    $0x04, Y0, Y1, Y2
+	VMOVMSKPD Y2, DI
+	LEAQ      (DI)(DI*1), R8
+	ADDQ      R8, R8
+	VMOVDQU   (AX)(R8*8), Y2
+	VPERMPS   Y1, Y2, Y1
+	VMOVUPD   32(CX), Y2
+	VCMPPD    $0x04, Y0, Y2, Y3
+	VMOVMSKPD Y3, R8
+	LEAQ      (R8)(R8*1), R9
+	ADDQ      R9, R9
+	VMOVDQU   (AX)(R9*8), Y3
+	VPERMPS   Y2, Y3, Y2
+	VMOVUPD   Y1, (DX)
+	POPCNTL   DI, R9
+	VMOVUPD   Y2, (DX)(R9*8)
+	SHLL      $0x04, R8
+	ORL       R8, DI
+	MOVB      DI, (BX)
+	POPCNTL   DI, DI
+	LEAQ      (DX)(DI*8), DX
+	ADDQ      $0x00000040, CX
+	INCQ      BX
+	DECQ      SI
+	JNZ       column
+	VZEROUPPER
+	RET
+
+// func expandAVX2(full *float64, packed *float64, masks *byte, n int, table *[16][8]int32)
+// Requires: AVX, AVX2, MMX+, POPCNT
+TEXT ·expandAVX2(SB), NOSPLIT, $0-40
+	MOVQ   table+32(FP), AX
+	VXORPD Y0, Y0, Y0
+	MOVQ   full+0(FP), CX
+	MOVQ   packed+8(FP), DX
+	MOVQ   masks+16(FP), BX
+	MOVQ   n+24(FP), SI
+
+column:
+	PREFETCHT0 1024(DX)
+	MOVBLZX    (BX), DI
+	MOVL       DI, R8
+	ANDL       $0x0f, R8
+	MOVL       DI, R9
+	SHRL       $0x04, R9
+	POPCNTL    R8, R10
+	LEAQ       (R8)(R8*1), R8
+	ADDQ       R8, R8
+	VMOVDQU    (AX)(R8*8), Y2
+	VPERMPS    (DX), Y2, Y1
+	VBLENDVPS  Y2, Y0, Y1, Y1
+	VMOVUPD    Y1, (CX)
+	LEAQ       (R9)(R9*1), R8
+	ADDQ       R8, R8
+	VMOVDQU    (AX)(R8*8), Y2
+	VPERMPS    (DX)(R10*8), Y2, Y1
+	VBLENDVPS  Y2, Y0, Y1, Y1
+	VMOVUPD    Y1, 32(CX)
+	POPCNTL    DI, DI
+	LEAQ       (DX)(DI*8), DX
+	ADDQ       $0x00000040, CX
+	INCQ       BX
+	DECQ       SI
+	JNZ        column
+	VZEROUPPER
+	RET
+
 // func productAVX2(sums *float64, strip *float64, x *float64, n int)
 // Requires: AVX, FMA3, MMX+
 TEXT ·productAVX2(SB), NOSPLIT, $0-32
@@ -4411,8 +4490,6 @@ column:
 TEXT ·transposedVectorAVX2(SB), NOSPLIT, $0-32
 	MOVQ   x+0(FP), AX
 	MOVQ   y+8(FP), CX
-	MOVQ   l+16(FP), DX
-	MOVQ   n+24(FP), BX
 	VMOVSD (CX), X0
 	VMOVSD 8(CX), X1
 	VMOVSD 16(CX), X2
@@ -4421,22 +4498,24 @@ TEXT ·transposedVectorAVX2(SB), NOSPLIT, $0-32
 	VMOVSD 40(CX), X5
 	VMOVSD 48(CX), X6
 	VMOVSD 56(CX), X7
+	MOVQ   l+16(FP), CX
+	MOVQ   n+24(FP), DX
 
 column:
-	PREFETCHT0   1024(DX)
+	PREFETCHT0   1024(CX)
 	VMOVSD       (AX), X8
-	VFNMADD231SD (DX), X0, X8
-	VFNMADD231SD 8(DX), X1, X8
-	VFNMADD231SD 16(DX), X2, X8
-	VFNMADD231SD 24(DX), X3, X8
-	VFNMADD231SD 32(DX), X4, X8
-	VFNMADD231SD 40(DX), X5, X8
-	VFNMADD231SD 48(DX), X6, X8
-	VFNMADD231SD 56(DX), X7, X8
+	VFNMADD231SD (CX), X0, X8
+	VFNMADD231SD 8(CX), X1, X8
+	VFNMADD231SD 16(CX), X2, X8
+	VFNMADD231SD 24(CX), X3, X8
+	VFNMADD231SD 32(CX), X4, X8
+	VFNMADD231SD 40(CX), X5, X8
+	VFNMADD231SD 48(CX), X6, X8
+	VFNMADD231SD 56(CX), X7, X8
 	VMOVSD       X8, (AX)
-	ADDQ         $0x00000040, DX
+	ADDQ         $0x00000040, CX
 	ADDQ         $0x00000008, AX
-	DECQ         BX
+	DECQ         DX
 	JNZ          column
 	VZEROUPPER
 	RET
@@ -4718,6 +4797,187 @@ skip0:
 	VZEROUPPER
 	RET
 
+// func forwardVectorAVX2(c *float64, sums *float64, tile *float64, width int)
+// Requires: AVX, FMA3
+TEXT ·forwardVectorAVX2(SB), NOSPLIT, $0-32
+	MOVQ         c+0(FP), AX
+	MOVQ         sums+8(FP), CX
+	VMOVSD       (CX), X0
+	VMOVSD       8(CX), X1
+	VMOVSD       16(CX), X2
+	VMOVSD       24(CX), X3
+	VMOVSD       32(CX), X4
+	VMOVSD       40(CX), X5
+	VMOVSD       48(CX), X6
+	VMOVSD       56(CX), X7
+	MOVQ         tile+16(FP), CX
+	MOVQ         width+24(FP), DX
+	VADDSD       (AX), X0, X0
+	VMULSD       (CX), X0, X0
+	VMOVSD       X0, (AX)
+	CMPQ         DX, $0x00000001
+	JEQ          done
+	VFNMADD231SD 8(CX), X0, X1
+	VFNMADD231SD 16(CX), X0, X2
+	VFNMADD231SD 24(CX), X0, X3
+	VFNMADD231SD 32(CX), X0, X4
+	VFNMADD231SD 40(CX), X0, X5
+	VFNMADD231SD 48(CX), X0, X6
+	VFNMADD231SD 56(CX), X0, X7
+	VADDSD       8(AX), X1, X1
+	VMULSD       72(CX), X1, X1
+	VMOVSD       X1, 8(AX)
+	CMPQ         DX, $0x00000002
+	JEQ          done
+	VFNMADD231SD 80(CX), X1, X2
+	VFNMADD231SD 88(CX), X1, X3
+	VFNMADD231SD 96(CX), X1, X4
+	VFNMADD231SD 104(CX), X1, X5
+	VFNMADD231SD 112(CX), X1, X6
+	VFNMADD231SD 120(CX), X1, X7
+	VADDSD       16(AX), X2, X2
+	VMULSD       144(CX), X2, X2
+	VMOVSD       X2, 16(AX)
+	CMPQ         DX, $0x00000003
+	JEQ          done
+	VFNMADD231SD 152(CX), X2, X3
+	VFNMADD231SD 160(CX), X2, X4
+	VFNMADD231SD 168(CX), X2, X5
+	VFNMADD231SD 176(CX), X2, X6
+	VFNMADD231SD 184(CX), X2, X7
+	VADDSD       24(AX), X3, X3
+	VMULSD       216(CX), X3, X3
+	VMOVSD       X3, 24(AX)
+	CMPQ         DX, $0x00000004
+	JEQ          done
+	VFNMADD231SD 224(CX), X3, X4
+	VFNMADD231SD 232(CX), X3, X5
+	VFNMADD231SD 240(CX), X3, X6
+	VFNMADD231SD 248(CX), X3, X7
+	VADDSD       32(AX), X4, X4
+	VMULSD       288(CX), X4, X4
+	VMOVSD       X4, 32(AX)
+	CMPQ         DX, $0x00000005
+	JEQ          done
+	VFNMADD231SD 296(CX), X4, X5
+	VFNMADD231SD 304(CX), X4, X6
+	VFNMADD231SD 312(CX), X4, X7
+	VADDSD       40(AX), X5, X5
+	VMULSD       360(CX), X5, X5
+	VMOVSD       X5, 40(AX)
+	CMPQ         DX, $0x00000006
+	JEQ          done
+	VFNMADD231SD 368(CX), X5, X6
+	VFNMADD231SD 376(CX), X5, X7
+	VADDSD       48(AX), X6, X6
+	VMULSD       432(CX), X6, X6
+	VMOVSD       X6, 48(AX)
+	CMPQ         DX, $0x00000007
+	JEQ          done
+	VFNMADD231SD 440(CX), X6, X7
+	VADDSD       56(AX), X7, X7
+	VMULSD       504(CX), X7, X7
+	VMOVSD       X7, 56(AX)
+	CMPQ         DX, $0x00000008
+	JEQ          done
+
+done:
+	VZEROUPPER
+	RET
+
+// func backVectorAVX2(x *float64, tile *float64, width int)
+// Requires: AVX, FMA3
+TEXT ·backVectorAVX2(SB), NOSPLIT, $0-24
+	MOVQ         x+0(FP), AX
+	MOVQ         tile+8(FP), CX
+	MOVQ         width+16(FP), DX
+	VMOVSD       (AX), X0
+	VMOVSD       8(AX), X1
+	VMOVSD       16(AX), X2
+	VMOVSD       24(AX), X3
+	VMOVSD       32(AX), X4
+	VMOVSD       40(AX), X5
+	VMOVSD       48(AX), X6
+	VMOVSD       56(AX), X7
+	CMPQ         DX, $0x00000007
+	JLE          skip7
+	VMULSD       504(CX), X7, X7
+	VMOVSD       X7, 56(AX)
+	VFNMADD231SD 440(CX), X7, X6
+	VFNMADD231SD 376(CX), X7, X5
+	VFNMADD231SD 312(CX), X7, X4
+	VFNMADD231SD 248(CX), X7, X3
+	VFNMADD231SD 184(CX), X7, X2
+	VFNMADD231SD 120(CX), X7, X1
+	VFNMADD231SD 56(CX), X7, X0
+
+skip7:
+	CMPQ         DX, $0x00000006
+	JLE          skip6
+	VMULSD       432(CX), X6, X6
+	VMOVSD       X6, 48(AX)
+	VFNMADD231SD 368(CX), X6, X5
+	VFNMADD231SD 304(CX), X6, X4
+	VFNMADD231SD 240(CX), X6, X3
+	VFNMADD231SD 176(CX), X6, X2
+	VFNMADD231SD 112(CX), X6, X1
+	VFNMADD231SD 48(CX), X6, X0
+
+skip6:
+	CMPQ         DX, $0x00000005
+	JLE          skip5
+	VMULSD       360(CX), X5, X5
+	VMOVSD       X5, 40(AX)
+	VFNMADD231SD 296(CX), X5, X4
+	VFNMADD231SD 232(CX), X5, X3
+	VFNMADD231SD 168(CX), X5, X2
+	VFNMADD231SD 104(CX), X5, X1
+	VFNMADD231SD 40(CX), X5, X0
+
+skip5:
+	CMPQ         DX, $0x00000004
+	JLE          skip4
+	VMULSD       288(CX), X4, X4
+	VMOVSD       X4, 32(AX)
+	VFNMADD231SD 224(CX), X4, X3
+	VFNMADD231SD 160(CX), X4, X2
+	VFNMADD231SD 96(CX), X4, X1
+	VFNMADD231SD 32(CX), X4, X0
+
+skip4:
+	CMPQ         DX, $0x00000003
+	JLE          skip3
+	VMULSD       216(CX), X3, X3
+	VMOVSD       X3, 24(AX)
+	VFNMADD231SD 152(CX), X3, X2
+	VFNMADD231SD 88(CX), X3, X1
+	VFNMADD231SD 24(CX), X3, X0
+
+skip3:
+	CMPQ         DX, $0x00000002
+	JLE          skip2
+	VMULSD       144(CX), X2, X2
+	VMOVSD       X2, 16(AX)
+	VFNMADD231SD 80(CX), X2, X1
+	VFNMADD231SD 16(CX), X2, X0
+
+skip2:
+	CMPQ         DX, $0x00000001
+	JLE          skip1
+	VMULSD       72(CX), X1, X1
+	VMOVSD       X1, 8(AX)
+	VFNMADD231SD 8(CX), X1, X0
+
+skip1:
+	CMPQ   DX, $0x00000000
+	JLE    skip0
+	VMULSD (CX), X0, X0
+	VMOVSD X0, (AX)
+
+skip0:
+	VZEROUPPER
+	RET
+
 // func signColumnsAVX2(dst *float64, src *float64, signs *float32, n int)
 // Requires: AVX
 TEXT ·signColumnsAVX2(SB), NOSPLIT, $0-32
@@ -4769,4 +5029,34 @@ done:
 	SUBQ BX, DX
 	MOVQ DX, ret+24(FP)
 	VZEROUPPER
+	RET
+
+// func prefetchLines(first *float64, n int)
+// Requires: MMX+
+TEXT ·prefetchLines(SB), NOSPLIT, $0-16
+	MOVQ first+0(FP), AX
+	MOVQ n+8(FP), CX
+
+line:
+	PREFETCHT1 (AX)
+	ADDQ       $0x00000040, AX
+	DECQ       CX
+	JNZ        line
+	RET
+
+// func prefetchRows(base *float64, rows *int32, n int, stride int)
+// Requires: MMX+
+TEXT ·prefetchRows(SB), NOSPLIT, $0-32
+	MOVQ base+0(FP), AX
+	MOVQ rows+8(FP), CX
+	MOVQ n+16(FP), DX
+	MOVQ stride+24(FP), BX
+
+row:
+	MOVLQSX    (CX), SI
+	IMULQ      BX, SI
+	PREFETCHT1 (AX)(SI*8)
+	ADDQ       $0x00000004, CX
+	DECQ       DX
+	JNZ        row
 	RET

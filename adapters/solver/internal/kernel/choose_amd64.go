@@ -74,9 +74,12 @@ func spread(dst []float64, rows uint8, src []float64, columns []int32, shift int
 }
 
 func squeeze(strips []float64, masks []byte) {
-	if Active == AVX512 && len(masks) > 0 {
+	switch {
+	case Active == AVX512 && len(masks) > 0:
 		squeezeAVX512(&strips[0], &strips[0], &masks[0], len(masks))
-	} else {
+	case Active == AVX2 && len(masks) > 0:
+		squeezeAVX2(&strips[0], &strips[0], &masks[0], len(masks), &compressions)
+	default:
 		squeezePortable(strips, masks)
 	}
 }
@@ -84,10 +87,30 @@ func squeeze(strips []float64, masks []byte) {
 func expand(strips, nonzeros []float64, masks []byte) {
 	if Active == AVX512 && len(nonzeros) > 0 {
 		expandAVX512(&strips[0], &nonzeros[0], &masks[0], len(masks))
-	} else {
-		expandPortable(strips, nonzeros, masks)
+		return
 	}
+	// AVX2's loads run ahead, so it cannot do the columns of the last few values.
+	n, left := len(masks), 0
+	for ; n > 0 && (left < Height/2 || Active != AVX2); n-- {
+		left += bits.OnesCount8(masks[n-1])
+	}
+	if n > 0 {
+		expandAVX2(&strips[0], &nonzeros[0], &masks[0], n, &expansions)
+	}
+	expandPortable(strips[n*Height:], nonzeros[len(nonzeros)-left:], masks[n:])
 }
+
+// compressions holds the indexes that undo expansions.
+var compressions = func() (tables [16][8]int32) {
+	for rows, table := range expansions {
+		for half, from := range table {
+			if from >= 0 {
+				tables[rows][from] = int32(half)
+			}
+		}
+	}
+	return tables
+}()
 
 // expansions holds, for each set of four rows, the indexes with which VPERMPS
 // moves consecutive values to those rows. The other rows have −1.

@@ -20,16 +20,12 @@ func MultiplyVector(mode Mode, a, c []float64, t *Tile) {
 	if len(a) > 0 {
 		product(&sums, strip, a)
 	}
+	if mode == Solve {
+		forwardVector(c, &sums, tile[:len(c)*Height])
+		return
+	}
 	for j := range c {
 		c[j] += sums[j]
-		if mode != Solve {
-			continue
-		}
-		column := (*[Height]float64)(tile[j*Height:])
-		c[j] *= column[j]
-		for later, x := j+1, -c[j]; later < Height; later++ {
-			sums[later] = math.FMA(x, column[later], sums[later])
-		}
 	}
 }
 
@@ -65,8 +61,13 @@ func SubtractTransposedVector(x, y, l []float64) {
 // with reciprocals on its diagonal.
 func SolveTransposed(x, tile []float64) { backTile(x[:len(tile)], tile) }
 
-// SolveTransposedVector is [SolveTransposed] for one row, with the same bits.
-func SolveTransposedVector(x, tile []float64) { backTilePortable(x, tile, 1) }
+// SolveTransposedVector is [SolveTransposed] for one row, with the same bits. The row
+// must be as long as a whole tile.
+func SolveTransposedVector(x, tile []float64) {
+	if len(tile) > 0 {
+		backVector(x[:Height], tile)
+	}
+}
 
 func backTilePortable(x, tile []float64, rows int) {
 	for r := range rows {

@@ -10,6 +10,18 @@ func transposedVector(x []float64, y *[Height]float64, l []float64) {
 	transposedVectorAVX2(&x[0], &y[0], &l[0], len(x))
 }
 
+func forwardVector(c []float64, sums *[Height]float64, tile []float64) {
+	forwardVectorAVX2(&c[0], &sums[0], &tile[0], len(c))
+}
+
+func backVector(x, tile []float64) {
+	if Active == Gonum {
+		backTilePortable(x, tile, 1)
+	} else {
+		backVectorAVX2(&x[0], &tile[0], len(tile)/Height)
+	}
+}
+
 func backTile(x, tile []float64) {
 	if Active == Gonum {
 		backTilePortable(x, tile, Height)
@@ -31,4 +43,18 @@ func within(tile, limits []float64) int {
 		return withinPortable(tile, limits)
 	}
 	return withinAVX2(&tile[0], &limits[0], len(limits))
+}
+
+// Prefetch hints that some values will be wanted soon.
+func Prefetch(values []float64) {
+	if len(values) > 0 {
+		prefetchLines(&values[0], (len(values)+Height-1)/Height)
+	}
+}
+
+// PrefetchRows hints that values[i·stride] will be wanted soon, for each i in rows.
+func PrefetchRows(values []float64, rows []int32, stride int) {
+	if len(rows) > 0 {
+		prefetchRows(&values[0], &rows[0], len(rows), stride)
+	}
 }

@@ -23,8 +23,26 @@ func transposedVector(x []float64, y *[Height]float64, l []float64) {
 	}
 }
 
+func forwardVector(c []float64, sums *[Height]float64, tile []float64) {
+	for j := range c {
+		column := (*[Height]float64)(tile[j*Height:])
+		c[j] = (c[j] + sums[j]) * column[j]
+		for later := j + 1; later < Height; later++ {
+			sums[later] = math.FMA(-c[j], column[later], sums[later])
+		}
+	}
+}
+
+func backVector(x, tile []float64) { backTilePortable(x, tile, 1) }
+
 func backTile(x, tile []float64) { backTilePortable(x, tile, Height) }
 
 func signColumns(dst, src []float64, signs []float32) { signColumnsPortable(dst, src, signs) }
 
 func within(tile, limits []float64) int { return withinPortable(tile, limits) }
+
+// Prefetch is a hint that this processor does without.
+func Prefetch([]float64) {}
+
+// PrefetchRows is another.
+func PrefetchRows([]float64, []int32, int) {}

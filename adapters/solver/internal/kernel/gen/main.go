@@ -39,6 +39,8 @@ func main() {
 	spreadAVX2()
 	squeezeAVX512()
 	expandAVX512()
+	squeezeAVX2()
+	expandAVX2()
 	vectorKernels()
 	build.Generate()
 }

@@ -12,8 +12,11 @@ func vectorKernels() {
 	product()
 	transposedVector()
 	backTile()
+	forwardVector()
+	backVector()
 	signColumns()
 	within()
+	prefetch()
 }
 
 // readAhead is how far ahead of itself a pass over the factor asks for memory.
@@ -55,12 +58,7 @@ func product() {
 // transposedVector is scalar, to add in the order that transposed does.
 func transposedVector() {
 	begin("transposedVectorAVX2", "func(x, y, l *float64, n int)")
-	x, y, l, n := load("x"), load("y"), load("l"), load("n")
-	var rows [height]reg.VecVirtual
-	for r := range rows {
-		rows[r] = build.XMM()
-		build.VMOVSD(at(y, 8*r), rows[r])
-	}
+	x, rows, l, n := load("x"), scalars(load("y")), load("l"), load("n")
 	repeat("column", n, func() {
 		sum := build.XMM()
 		build.PREFETCHT0(at(l, readAhead))
@@ -97,6 +95,52 @@ func backTile() {
 				build.VFNMADD231PD(entry, v, sum)
 				build.VMOVUPD(sum, at(x, earlier*line+half*line/2))
 			}
+		}
+		build.Label(skip)
+	}
+	end()
+}
+
+// scalars loads a row of a whole tile.
+func scalars(row reg.Register) (values [height]reg.VecVirtual) {
+	for j := range values {
+		values[j] = build.XMM()
+		build.VMOVSD(at(row, 8*j), values[j])
+	}
+	return values
+}
+
+// forwardVector is the end of multiply's Solve, for one row.
+func forwardVector() {
+	begin("forwardVectorAVX2", "func(c, sums, tile *float64, width int)")
+	c, sums, tile, width := load("c"), scalars(load("sums")), load("tile"), load("width")
+	for j, sum := range sums {
+		build.VADDSD(at(c, 8*j), sum, sum)
+		build.VMULSD(at(tile, j*line+8*j), sum, sum)
+		build.VMOVSD(sum, at(c, 8*j))
+		build.CMPQ(width, operand.U32(j+1))
+		build.JEQ(operand.LabelRef("done"))
+		for later := j + 1; later < height; later++ {
+			build.VFNMADD231SD(at(tile, j*line+8*later), sum, sums[later])
+		}
+	}
+	build.Label("done")
+	end()
+}
+
+// backVector is backTile for one row, of which it reads a whole tile's width.
+func backVector() {
+	begin("backVectorAVX2", "func(x, tile *float64, width int)")
+	x, tile, width := load("x"), load("tile"), load("width")
+	row := scalars(x)
+	for j := height - 1; j >= 0; j-- {
+		skip := "skip" + string(rune('0'+j))
+		build.CMPQ(width, operand.U32(j))
+		build.JLE(operand.LabelRef(skip))
+		build.VMULSD(at(tile, j*line+8*j), row[j], row[j])
+		build.VMOVSD(row[j], at(x, 8*j))
+		for earlier := j - 1; earlier >= 0; earlier-- {
+			build.VFNMADD231SD(at(tile, earlier*line+8*j), row[j], row[earlier])
 		}
 		build.Label(skip)
 	}
@@ -146,4 +190,25 @@ func within() {
 	build.SUBQ(left, n)
 	build.Store(n, build.ReturnIndex(0))
 	end()
+}
+
+func prefetch() {
+	begin("prefetchLines", "func(first *float64, n int)")
+	first, n := load("first"), load("n")
+	repeat("line", n, func() {
+		build.PREFETCHT1(at(first, 0))
+		advance(line, first)
+	})
+	build.RET()
+
+	begin("prefetchRows", "func(base *float64, rows *int32, n, stride int)")
+	base, rows, n, stride := load("base"), load("rows"), load("n"), load("stride")
+	repeat("row", n, func() {
+		offset := build.GP64()
+		build.MOVLQSX(at(rows, 0), offset)
+		build.IMULQ(stride, offset)
+		build.PREFETCHT1(at(base, 0).Idx(offset, 8))
+		advance(4, rows)
+	})
+	build.RET()
 }
