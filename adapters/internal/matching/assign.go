@@ -8,10 +8,12 @@ import (
 
 const (
 	none      = -1
-	unreached = math.MaxInt64
+	unreached = math.MaxInt64 / 2
 
 	// nearby is how many entries a search from one column may look at.
 	nearby = 256
+	// manyFree columns are worth an auction.
+	manyFree = 30
 )
 
 // An assignment is a matching with dual variables that prove its cost least:
@@ -23,31 +25,36 @@ type assignment struct {
 	rowDual, colDual []int64
 }
 
-// assign finds a perfect matching of least cost by shortest augmenting paths.
+// assign finds a perfect matching of least cost, to within a unit for each column.
 //
-// Most columns have a free row nearby. The rest may each have to look through
-// much of the matrix, so they all search at once, and share that cost.
+// Most columns have a free row nearby, which a shortest augmenting path finds. Each
+// of the rest might have to look through much of the matrix. If they are many, an
+// auction thins them out, and those that are left then share their searches.
 func assign(ctx context.Context, c costs) (*assignment, error) {
-	s := &assignment{costs: c}
-	free := s.matchGreedily()
-	f := newForest(c.len())
-	for k := range free {
-		if k%1024 == 0 && ctx.Err() != nil {
-			return nil, ctx.Err()
-		}
-		s.augment(f, free[k:k+1], nearby)
+	s, f := &assignment{costs: c}, newForest(c.len())
+	free := s.searchNearby(ctx, f, s.matchGreedily())
+	if len(free) > manyFree {
+		free = s.searchNearby(ctx, f, s.auction(ctx, free))
 	}
-	for {
-		free = slices.DeleteFunc(free, func(j int32) bool { return s.row[j] != none })
-		switch {
-		case len(free) == 0:
-			return s, nil
-		case ctx.Err() != nil:
-			return nil, ctx.Err()
-		case !s.augment(f, free, len(c.rows)):
+	for ; len(free) > 0; free = slices.DeleteFunc(free, s.matched) {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		if !s.augment(f, free, len(c.rows)) {
 			return nil, &SingularError{Row: slices.Index(s.column, none)}
 		}
 	}
+	return s, nil
+}
+
+func (s *assignment) matched(j int32) bool { return s.row[j] != none }
+
+// searchNearby makes a short search from each free column, and returns those still free.
+func (s *assignment) searchNearby(ctx context.Context, f *forest, free []int32) []int32 {
+	for k := 0; k < len(free) && ctx.Err() == nil; k++ {
+		s.augment(f, free[k:k+1], nearby)
+	}
+	return slices.DeleteFunc(free, s.matched)
 }
 
 // matchGreedily sets the duals so that each row and column has an entry of no

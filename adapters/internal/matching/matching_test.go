@@ -98,9 +98,15 @@ func TestProductIsTheGreatest(t *testing.T) {
 
 func TestDualsProveTheCostLeast(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		s, err := assign(context.Background(), generalCosts(drawMatrix(t, 1500, false, true)))
+		a := randomMatrix(rapid.Uint64().Draw(t, "seed"), rapid.SampledFrom([]int{50, 2000}).Draw(t, "rows"), rapid.IntRange(0, 6).Draw(t, "density"), 4, false, true)
+		s, err := assign(context.Background(), generalCosts(a))
 		if err != nil {
 			t.Fatal(err)
+		}
+		for k, cost := range generalCosts(a).cost {
+			if cut := cost - s.cost[k]; cut < 0 || cut > 1 {
+				t.Fatalf("the auction took %d off a cost", cut)
+			}
 		}
 		for j := range int32(s.len()) {
 			matched := false
@@ -220,6 +226,13 @@ func TestDualsOutOfRangeGiveWayToEquilibration(t *testing.T) {
 	checkScaled(t, a, m.RowScale, m.ColScale, nil)
 	if v := a.At(n-2, n-1) * m.RowScale[n-2] * m.ColScale[n-1]; v < 0.25 {
 		t.Errorf("the largest entry of the last column is scaled to %v", v)
+	}
+}
+
+func TestLargeSingularMatrixEndsTheAuction(t *testing.T) {
+	a := randomMatrix(1, 5000, 3, 4, false, false)
+	if _, err := Find(t.Context(), a); !errors.As(err, new(*SingularError)) {
+		t.Errorf("got %v", err)
 	}
 }
 
