@@ -110,6 +110,28 @@ func TestLowerKeepsTheMatrixOrNamesTheFirstUnsymmetricEntry(t *testing.T) {
 	})
 }
 
+func TestLowerForgivesOnlyRounding(t *testing.T) {
+	for _, c := range []struct {
+		values                [4]float64 // by rows
+		symmetric, triangular bool
+	}{
+		{[4]float64{2, 0.30000000000000004, 0.3, 2}, true, false},
+		{[4]float64{0, 3.0000000000000004e-200, 3e-200, 0}, true, false},
+		{[4]float64{2, 1e-16, -2e-16, 2}, true, false},
+		{[4]float64{2, 1e-16, 0, 2}, true, true},
+		{[4]float64{2, 0.3000000000001, 0.3, 2}, false, false},
+		{[4]float64{1e30, -1, 0, 2}, false, true},
+		{[4]float64{2e-20, 0, 1e-20, 2e-20}, false, true},
+		{[4]float64{2, math.Inf(1), 1, 2}, false, false},
+		{[4]float64{2, 0, 0, 2}, true, false},
+	} {
+		m, _ := sparse.FromTriplets(sparse.Shape{Rows: 2, Cols: 2}, []int32{0, 0, 1, 1}, []int32{0, 1, 0, 1}, c.values[:])
+		if _, err := m.Lower(); (err == nil) != c.symmetric || m.Triangular() != c.triangular {
+			t.Errorf("%v: triangular is %v, and the error %v", c.values, m.Triangular(), err)
+		}
+	}
+}
+
 func TestLowerLeavesNaNForTheSolverToName(t *testing.T) {
 	m, _ := sparse.FromTriplets(sparse.Shape{Rows: 2, Cols: 2}, []int32{0, 1}, []int32{1, 0}, []float64{math.NaN(), math.NaN()})
 	if lower, err := m.Lower(); err != nil || lower.Entries() != 1 {

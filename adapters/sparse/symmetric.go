@@ -19,8 +19,10 @@ func (e *UnsymmetricError) Error() string {
 
 // Lower returns m in symmetric storage: m itself if it is stored so already,
 // or else a copy of its lower triangle. It fails if m is rectangular, and with
-// an [*UnsymmetricError] unless m equals its transpose exactly. A stored zero
-// equals a missing entry, and a NaN equals a NaN.
+// an [*UnsymmetricError] unless m equals its transpose but for rounding:
+// mirror images may differ by 4e-15 times the larger of them, or times the smaller
+// of their two diagonal entries. A stored zero equals a missing entry, and a NaN
+// equals a NaN.
 func (m *Matrix) Lower() (*Matrix, error) {
 	if m.shape.Symmetric {
 		return m, nil
@@ -57,6 +59,15 @@ func (m *Matrix) Lower() (*Matrix, error) {
 	return lower, nil
 }
 
+// Triangular reports whether m has nonzeros on one side of its diagonal and none on
+// the other. That is how a symmetric matrix looks if one triangle of it was saved
+// as a general matrix.
+func (m *Matrix) Triangular() bool {
+	var below, above bool
+	m.DoNonZero(func(i, j int, _ float64) { below, above = below || i > j, above || i < j })
+	return below != above
+}
+
 func (m *Matrix) checkSquare() error {
 	if m.shape.Rows != m.shape.Cols {
 		return fmt.Errorf("the matrix is rectangular (%d×%d), not square", m.shape.Rows, m.shape.Cols)
@@ -70,7 +81,7 @@ func (m *Matrix) checkSymmetric() error {
 		for p := m.start[j]; p < m.start[j+1]; p++ {
 			i := int(m.rows[p])
 			value, mirror := m.value(p), m.At(j, i)
-			if value == mirror || math.IsNaN(value) && math.IsNaN(mirror) {
+			if value == mirror || math.IsNaN(value) && math.IsNaN(mirror) || m.differByRounding(i, j, value, mirror) {
 				continue
 			}
 			// An entry that is missing below the diagonal only shows in a
@@ -85,4 +96,13 @@ func (m *Matrix) checkSymmetric() error {
 		return first
 	}
 	return nil
+}
+
+// differByRounding reports whether entry (i, j) and its mirror image could be one
+// sum taken in two orders. Where its terms cancel, the diagonal shows how large
+// they were. Taking the smaller diagonal entry keeps a penalty from excusing all.
+func (m *Matrix) differByRounding(i, j int, value, mirror float64) bool {
+	const tolerance = 4e-15
+	size := max(math.Abs(value), math.Abs(mirror), min(math.Abs(m.At(i, i)), math.Abs(m.At(j, j))))
+	return math.Abs(value-mirror)/size <= tolerance
 }
