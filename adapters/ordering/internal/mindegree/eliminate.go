@@ -7,7 +7,11 @@ func (q *quotient) eliminate(pivot int32) {
 	members := q.gather(pivot)
 	q.measureElements(members)
 	for _, v := range members {
-		q.update(v, pivot)
+		if x := &q.nodes[v]; q.tooDense(x, len(members)) {
+			q.postpone(v)
+		} else if !x.postponed() {
+			q.update(v, pivot)
+		}
 	}
 	q.mergeTwins(members)
 
@@ -20,9 +24,10 @@ func (q *quotient) eliminate(pivot int32) {
 		}
 	}
 	for _, v := range members[:size] {
-		x := &q.nodes[v]
-		x.degree = min(x.degree+rows, q.remaining) - x.weight
-		q.enqueue(v)
+		if x := &q.nodes[v]; !x.postponed() {
+			x.degree = min(x.degree+rows, q.remaining) - x.weight
+			q.enqueue(v)
+		}
 	}
 	*p = node{start: uint32(q.used), size: int32(size), weight: isElement, degree: rows}
 	q.used += size
@@ -48,8 +53,9 @@ func (q *quotient) appendUnmarked(members, variables []int32) []int32 {
 	for _, v := range variables {
 		if x := &q.nodes[v]; x.weight > 0 && x.stamp != q.clock {
 			x.stamp = q.clock
-			q.unlink(v)
-			members = append(members, v)
+			if members = append(members, v); !x.postponed() {
+				q.unlink(v)
+			}
 		}
 	}
 	return members

@@ -36,14 +36,14 @@ func Words(vertices, edges, rows int) int {
 // returns that part of it. It fails only if ctx is cancelled.
 func Order(ctx context.Context, ws workspace.Stack, p Problem, order []int32) ([]int32, error) {
 	q := newQuotient(&ws, p)
-	q.order = order[:0]
+	q.order, order = order[:0], order[:q.last]
 	for step := 0; ; step++ {
 		if step%256 == 0 && ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
 		pivot := q.dequeue()
 		if pivot == none {
-			return q.order, nil
+			return order, nil
 		}
 		q.eliminate(pivot)
 	}

@@ -41,6 +41,7 @@ type quotient struct {
 	ring  []int32 // circular lists of the vertices merged into each variable
 	table []int32 // heads of the hash chains that find twins; empty between steps
 	order []int32
+	last  int // where the postponed vertices start, beyond the length of order
 
 	queue  []int32 // heads of the lists of variables by degree
 	lowest int32   // no lower degree is in the queue
@@ -48,6 +49,8 @@ type quotient struct {
 	halo      int32 // the first vertex of the halo
 	remaining int32 // rows not yet eliminated
 	clock     int32
+
+	waste, allowedWaste int64 // see tooDense
 }
 
 // poolSize leaves room for one more element, and slack to make compaction rare.
@@ -56,9 +59,9 @@ func poolSize(vertices, edges int) int { return 2*edges + edges/2 + vertices }
 func queueSize(vertices, rows int) int { return max(vertices, rows) }
 
 func newQuotient(ws *workspace.Stack, p Problem) quotient {
-	n, rows := len(p.Weight), 0
+	n, rows, vertices := len(p.Weight), 0, 0
 	for _, w := range p.Weight[:n-p.Halo] {
-		rows += int(w)
+		rows, vertices = rows+int(w), vertices+int(min(w, 1))
 	}
 	q := quotient{
 		nodes: workspace.Take[node](ws, n),
@@ -67,6 +70,9 @@ func newQuotient(ws *workspace.Stack, p Problem) quotient {
 		queue: workspace.Filled[int32](ws, queueSize(n, rows), none),
 		pool:  workspace.Take[int32](ws, poolSize(n, p.Graph.Edges())),
 		halo:  int32(n - p.Halo),
+		last:  vertices,
+
+		allowedWaste: allowedWaste(p.Graph.Edges()),
 	}
 	for v := range int32(n) {
 		x := &q.nodes[v]
