@@ -12,7 +12,7 @@ func nestedDissectionWords(vertices, edges int) int {
 	return vertices + dissect.Words(vertices, edges)
 }
 
-func nestedDissection(ctx context.Context, ws workspace.Stack, g *sparse.Graph, turns dissect.Turns) ([]int32, error) {
+func nestedDissection(ctx context.Context, ws workspace.Stack, g *sparse.Graph, opts dissect.Options) ([]int32, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
@@ -21,7 +21,7 @@ func nestedDissection(ctx context.Context, ws workspace.Stack, g *sparse.Graph, 
 	perm := make([]int32, g.Len())
 	weight := workspace.Take[int32](&ws, g.Len())
 	placeDenseRows(g, weight, perm)
-	if err := dissect.Order(ctx, ws, g, weight, perm, turns); err != nil {
+	if err := dissect.Order(ctx, ws, g, weight, perm, opts); err != nil {
 		return nil, err
 	}
 	return perm, nil

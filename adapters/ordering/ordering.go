@@ -22,7 +22,9 @@ type Method string
 
 const (
 	// Auto gives whichever of AMD and NestedDissection makes fewer nonzeros. It
-	// settles for AMD when that at most doubles the matrix's own.
+	// settles for AMD when that at most doubles the matrix's own. On a large graph it
+	// dissects in about half the time, for a few percent more nonzeros, and does not
+	// try AMD if the graph is a wide mesh.
 	Auto Method = "auto"
 	// AMD is approximate minimum degree: quick, and good for small or very
 	// sparse matrices.
@@ -82,7 +84,7 @@ func Order(ctx context.Context, g *sparse.Graph, opts Options) ([]int32, error) 
 	case AMD:
 		return minimumDegree(ctx, ws, g)
 	case NestedDissection:
-		return nestedDissection(ctx, ws, g, make(dissect.Turns, opts.Workers))
+		return nestedDissection(ctx, ws, g, dissect.Options{Turns: make(dissect.Turns, opts.Workers)})
 	}
 	return better(ctx, ws, g, opts.Workers)
 }

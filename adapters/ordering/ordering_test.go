@@ -81,6 +81,19 @@ func TestAutoGivesTheBetterOrder(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) { check(t, graphgen.Draw(t, most)) })
 }
 
+func TestAutoStaysCloseToTheBetterOrderOnLargeGraphs(t *testing.T) {
+	for _, sides := range [][]int{{170, 170}, {30, 30, 30}, {3, 9000}} {
+		g := graphgen.Grid(sides...)
+		best := min(nonzeros(t, g, ordering.AMD), nonzeros(t, g, ordering.NestedDissection))
+		if auto := nonzeros(t, g, ordering.Auto); auto > best+best/8 {
+			t.Errorf("grid %v: auto has %d nonzeros, and the better method %d", sides, auto, best)
+		}
+		if !slices.Equal(order(t, g, ordering.Auto, 1), order(t, g, ordering.Auto, 3)) {
+			t.Errorf("grid %v: the order depends on the workers", sides)
+		}
+	}
+}
+
 func TestOrderDoesNotDependOnWorkers(t *testing.T) {
 	g := awkward()
 	for _, method := range methods {

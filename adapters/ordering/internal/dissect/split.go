@@ -8,7 +8,7 @@ import (
 // split rearranges p into two parts followed by their separator, each in its
 // old order, unless p is too small or has no good separator.
 func (d *dissection) split(ws workspace.Stack, p part) (left, right part, ok bool) {
-	if p.len() <= leafSize {
+	if p.len() <= leafSize || d.Quick && d.narrow(p) {
 		return left, right, false
 	}
 	side := workspace.Take[separator.Side](&ws, p.len())
@@ -20,8 +20,9 @@ func (d *dissection) split(ws workspace.Stack, p part) (left, right part, ok boo
 	for _, s := range side {
 		count[s]++
 	}
-	left = part{p.from, p.from + count[separator.Left], p.finder}
-	right = part{left.to, left.to + count[separator.Right], p.finder}
+	left, right = p, p
+	left.to = p.from + count[separator.Left]
+	right.from, right.to = left.to, left.to+count[separator.Right]
 
 	next := [3]int32{separator.Left: left.from, separator.Right: right.from, separator.Middle: right.to}
 	old := workspace.Take[int32](&ws, p.len())
@@ -31,7 +32,21 @@ func (d *dissection) split(ws workspace.Stack, p part) (left, right part, ok boo
 		next[side[k]]++
 		d.order[at], d.position[v] = v, at
 	}
+	if right.to < p.to {
+		left.cuts = [2]int32{0, p.cuts[0]}
+		for _, v := range d.order[right.to:p.to] {
+			left.cuts[0] += d.graph.Weight[v]
+		}
+		right.cuts = left.cuts
+	}
 	return left, right, true
+}
+
+// narrow reports whether p's own separators would be so small that minimum degree
+// does nearly as well.
+func (d *dissection) narrow(p part) bool {
+	cut := int(max(p.cuts[0], p.cuts[1]))
+	return p.len() <= narrowSize && p.cuts[1] > 0 && cut <= narrowCut && narrowShare*cut*cut <= d.graph.Len()
 }
 
 // subgraph returns the graph within p, whose vertex k is order[p.from+k].

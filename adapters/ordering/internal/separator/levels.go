@@ -2,16 +2,18 @@ package separator
 
 import "github.com/bonsai-sched/bonsai/adapters/ordering/internal/workspace"
 
-// byLevels tries to better best with a number of breadth-first searches. Each
-// starts where the last one ended, which leads to the graph's far ends. It
-// gives up, and reports false, if g is not connected.
-func byLevels(ws workspace.Stack, g *Graph, root int32, searches int, best *split) (connected bool) {
+// byLevels tries to better best with a number of breadth-first searches, each
+// refined or not. Each starts where the last one ended, which leads to the graph's
+// far ends. It gives up, and reports false, if g is not connected.
+func byLevels(ws workspace.Stack, g *Graph, root int32, searches int, refined bool, best *split) (connected bool) {
 	trial := newSplit(&ws, g)
 	for range searches {
 		if root, connected = bestLevel(ws, g, root, &trial); !connected {
 			return false
 		}
-		refine(ws, g, &trial)
+		if refined {
+			refine(ws, g, &trial)
+		}
 		best.keepBetter(trial)
 	}
 	return true

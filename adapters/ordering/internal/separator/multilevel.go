@@ -23,7 +23,7 @@ func byCoarsening(ws workspace.Stack, fine *level, fresh int, s *split) {
 		refine(ws, &fine.Graph, s)
 	}
 	if !inherited || fine.Len() <= fresh {
-		byLevels(ws, &fine.Graph, int32(fine.Len()/2), smallSearches, s)
+		byLevels(ws, &fine.Graph, int32(fine.Len()/2), smallSearches, true, s)
 	}
 }
 

@@ -25,12 +25,21 @@ const (
 
 	// Levels this many times smaller than the graph are also split afresh.
 	freshShare = 24
+
+	// A quick search always coarsens, unless the graph is known to be regular, when the
+	// cube of the separator's size is over so much for each edge: factoring then takes
+	// longer than coarsening. Otherwise it does not coarsen a small graph.
+	cubedRowsPerEdge, smallGraph = 800, 1000
 )
 
 // A Finder finds separators. What it learns from a graph serves that graph's
 // parts, so each should be given a copy. The zero value is ready to use.
 type Finder struct {
-	regular int // generations left that go without coarsening
+	// Quick leaves out the searches that would take longer than they are likely to
+	// save in factoring.
+	Quick bool
+
+	regular int // generations left that go without coarsening; all of them if Quick
 }
 
 // Find sets each vertex's side, and leaves neither Left nor Right empty. It
@@ -39,16 +48,15 @@ type Finder struct {
 // far as the rest allows.
 func (f *Finder) Find(ws workspace.Stack, g *Graph, side []Side) bool {
 	searches := smallSearches
-	if g.Len() > largeGraph {
+	if g.Len() > largeGraph && !f.Quick {
 		searches = largeSearches
 	}
 	best := split{side: side}
-	if connected := byLevels(ws, g, 0, searches, &best); !connected {
+	if connected := byLevels(ws, g, 0, searches, !f.Quick, &best); !connected {
 		byComponents(ws, g, side)
 		return true
 	}
-	if f.regular > 0 && !best.lopsided() {
-		f.regular--
+	if f.settles(ws, g, &best) {
 		return true
 	}
 	trial := newSplit(&ws, g)
@@ -58,4 +66,27 @@ func (f *Finder) Find(ws workspace.Stack, g *Graph, side []Side) bool {
 	}
 	best.keepBetter(trial)
 	return !best.lopsided()
+}
+
+// settles reports whether the best split by levels will do without coarsening. If
+// the searches were quick, it refines that split first.
+func (f *Finder) settles(ws workspace.Stack, g *Graph, best *split) bool {
+	if best.lopsided() {
+		return false
+	}
+	if !f.Quick {
+		f.regular--
+		return f.regular >= 0
+	}
+	before := best.cost()
+	refine(ws, g, best)
+	if rows := float64(best.weights[Middle]); f.regular > 0 || rows*rows*rows > cubedRowsPerEdge*float64(g.Edges()) {
+		return f.regular > 0
+	}
+	// Only a regular mesh has levels that local search cannot improve.
+	regular := best.cost() > clearWin*before
+	if regular && g.Len() > largeGraph {
+		f.regular = regularGenerations
+	}
+	return regular || g.Len() < smallGraph
 }
