@@ -26,7 +26,7 @@ func ScheduleByPriority(g *Graph, priority func(id int) float64, opts Options) (
 		}
 	}
 	list := heuristic.List{Priority: heuristic.Highest(ordered, scores), Gate: heuristic.BestGate(ordered, limit)}
-	return newPlan(p, list.Run(ordered, opts.Workers), opts), nil
+	return newPlan(p, list.Run(ordered, opts.Workers), nil, opts), nil
 }
 
 // An Assignment gives a task to a worker.
@@ -63,7 +63,7 @@ func FromAssignments(g *Graph, schedule []Assignment, opts Options) (*Plan, erro
 		}
 		return nil, overBudget(g, opts, peak)
 	}
-	return newPlan(p, heuristic.InOrder(p.graph, opts.Workers, order, workers, opts.limit()), opts), nil
+	return newPlan(p, heuristic.InOrder(p.graph, opts.Workers, order, workers, opts.limit()), nil, opts), nil
 }
 
 func (g *Graph) checkAssignments(schedule []Assignment, workers int) error {

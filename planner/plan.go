@@ -3,6 +3,7 @@ package planner
 import (
 	"sync"
 
+	"github.com/bonsai-sched/bonsai/planner/internal/batch"
 	"github.com/bonsai-sched/bonsai/planner/internal/heap"
 	"github.com/bonsai-sched/bonsai/planner/internal/sim"
 )
@@ -19,10 +20,11 @@ type Plan struct {
 	order    []int
 	number   []int32 // each id's number in the schedule; nil if it is the same
 
-	bounds func() Bounds
+	bounds  func() Bounds
+	batches func() [][]int32
 }
 
-func newPlan(p *problem, s *sim.Schedule, opts Options) *Plan {
+func newPlan(p *problem, s *sim.Schedule, cut *batch.Cut, opts Options) *Plan {
 	plan := &Plan{problem: p, opts: opts, schedule: s, order: s.Order}
 	if labels := s.Graph.Labels; labels != nil {
 		plan.order, plan.number = make([]int, len(labels)), p.numbers(s.Graph)
@@ -31,6 +33,10 @@ func newPlan(p *problem, s *sim.Schedule, opts Options) *Plan {
 		}
 	}
 	plan.bounds = sync.OnceValue(func() Bounds { return newBounds(p, opts) })
+	plan.batches = sync.OnceValue(func() [][]int32 {
+		target := batch.Target{Workers: opts.Workers, Peak: s.Peak, Makespan: s.Makespan, Start: plan.Start, Cut: cut}
+		return batch.Find(p.graph, func() []int { return p.orders.Quick(s.Peak).Order }, target)
+	})
 	return plan
 }
 
@@ -124,6 +130,16 @@ func (p *Plan) SpillBytes() int64 {
 
 // SpillRate returns Options.SpillRate.
 func (p *Plan) SpillRate() float64 { return p.opts.SpillRate }
+
+// Batches returns the ids in runs that one worker can do back to back, which saves a runtime most
+// of its bookkeeping. It returns nil if the tasks are few, or if that would slow the plan down. The
+// first call computes them, and the caller must not change the slices.
+//
+// A batch waits for the batches of its tasks' predecessors, which come before it, and books the
+// most that its tasks hold in turn. There an input counts as freed by its last reader if all its
+// readers are in that batch or in those that it waits for, and else when all those batches have
+// ended. Booked in this order, batches fit in the peak as tasks do in [Plan.Order].
+func (p *Plan) Batches() [][]int32 { return p.batches() }
 
 // Bounds returns the limits that no plan can beat. The first call computes them.
 func (p *Plan) Bounds() Bounds { return p.bounds() }

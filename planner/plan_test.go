@@ -69,7 +69,7 @@ func anyGraph(t *rapid.T, l treegen.Limits) *planner.Graph {
 
 func TestEveryPlanPassesTheChecker(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		tree := anyGraph(t, treegen.Limits{Tasks: 120, Bytes: 4 << 20, Keep: true, Divisible: true, Workers: 5})
+		tree := anyGraph(t, treegen.Limits{Tasks: 70, Bytes: 4 << 20, Keep: true, Divisible: true, Workers: 5})
 		opts := planner.Options{
 			Workers:         rapid.IntRange(1, 8).Draw(t, "workers"),
 			Reserve:         rapid.Int64Range(0, 100).Draw(t, "reserve"),

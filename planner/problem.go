@@ -61,6 +61,9 @@ func (p *problem) lowerOutputs(g *dag.Graph) {
 	s, n := p.source, p.source.Len()
 	add := func(c *dag.Column[int64], id int, bytes int64) { c.Set(id, c.At(id)+bytes, n) }
 	var buffer []int32
+	if !s.tree {
+		g.Shared.Grow(min(s.NumOutputs(), len(s.inputs)/2), len(s.inputs))
+	}
 	for output := range s.NumOutputs() {
 		size := s.Output(output)
 		if size == 0 {

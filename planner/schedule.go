@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 
+	"github.com/bonsai-sched/bonsai/planner/internal/batch"
 	"github.com/bonsai-sched/bonsai/planner/internal/heuristic"
 	"github.com/bonsai-sched/bonsai/planner/internal/search"
 	"github.com/bonsai-sched/bonsai/planner/internal/sim"
@@ -23,14 +24,14 @@ func Schedule(g *Graph, opts Options) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	plan := newPlan(p, p.schedule(opts), opts)
+	plan := p.plan(opts)
 	peak := plan.Peak()
 	if peak <= opts.limit() {
 		return plan, nil
 	}
 	if p.spilled != nil {
 		// A budget of this peak would spill less, and so be exceeded in its turn.
-		peak = g.inMemory().schedule(opts).Peak
+		peak = g.inMemory().plan(opts).Peak()
 	}
 	return nil, overBudget(g, opts, peak)
 }
@@ -50,8 +51,23 @@ func prepare(g *Graph, opts Options) (*problem, error) {
 	return chooseSpills(g, opts), nil
 }
 
-// schedule runs the heuristic that the options name.
-func (p *problem) schedule(opts Options) *sim.Schedule {
+// plan runs the heuristic that the options name.
+func (p *problem) plan(opts Options) *Plan {
+	if opts.Heuristic != Auto || opts.Workers == 1 {
+		return newPlan(p, p.published(opts), nil, opts)
+	}
+	task := search.Problem{
+		Graph: p.graph, Orders: p.orders, Workers: opts.Workers, Effort: cmp.Or(opts.Effort, 1),
+		Limit: opts.limit() - p.buffers(), Unbounded: opts.Memory == 0,
+	}
+	if s, cut := batch.Plan(task); s != nil {
+		return newPlan(p, s, cut, opts)
+	}
+	return newPlan(p, search.Auto(task), nil, opts)
+}
+
+// published runs one of the heuristics from the literature. [Auto] on one worker is [Sequential].
+func (p *problem) published(opts Options) *sim.Schedule {
 	g, workers, limit := p.graph, opts.Workers, opts.limit()-p.buffers()
 	subtreeOrder := func() []int {
 		if opts.OptimalSubtrees {
@@ -79,12 +95,5 @@ func (p *problem) schedule(opts Options) *sim.Schedule {
 		g = g.Renumber(p.orders.Booking(limit, opts.Effort).Order)
 		return heuristic.List{Priority: heuristic.DeepestFirst(g, workers), Gate: heuristic.MemBooking(g, limit)}.Run(g, workers)
 	}
-	if opts.Heuristic == Sequential || workers == 1 {
-		return heuristic.Sequential(g, workers, p.orders.Lean(limit, opts.Effort).Order)
-	}
-	s := search.New(g, p.orders, workers, cmp.Or(opts.Effort, 1))
-	if opts.Memory == 0 {
-		return s.Unbounded()
-	}
-	return s.Within(limit)
+	return heuristic.Sequential(g, workers, p.orders.Lean(limit, opts.Effort).Order)
 }

@@ -39,14 +39,18 @@ func startDriver(dir, name string, args ...string) (*driver, error) {
 	return d, d.process.Start()
 }
 
-func (d *driver) round(n, bytes, variant int) (timing, error) {
-	fmt.Fprintln(d.ask, n, workers, bytes, variant)
+func (d *driver) round(p problem, lightweight bool) (timing, error) {
+	variant := 0
+	if lightweight {
+		variant = 1
+	}
+	fmt.Fprintln(d.ask, p.tasks, p.side, workers, p.bytes, variant)
 	var setup, run float64
 	var count int64
 	if _, err := fmt.Fscanln(d.answers, &setup, &run, &count); err != nil {
 		return timing{}, err
 	}
-	return timing{time.Duration(setup * 1e9), time.Duration(run * 1e9)}, checkCount(count, n, bytes)
+	return timing{time.Duration(setup * 1e9), time.Duration(run * 1e9)}, p.check(count)
 }
 
 func (d *driver) Close() error { return errors.Join(d.ask.Close(), d.process.Wait()) }

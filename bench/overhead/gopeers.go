@@ -41,7 +41,7 @@ func (h *heapTree) check() error {
 	if h.bytes == 0 {
 		return nil
 	}
-	return checkCount((*h.outputs[0])[0], len(h.outputs), h.bytes)
+	return problem{tasks: len(h.outputs), bytes: h.bytes}.check((*h.outputs[0])[0])
 }
 
 func goroutineRound(n, bytes int) (timing, error) {

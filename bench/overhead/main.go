@@ -1,6 +1,6 @@
-// Overhead measures what the runtime costs for each task, from Go and from C, beside
-// oneTBB's flow graph, a goroutine for each task and an ants Submit for each task, and
-// how well it uses a second worker. It needs make, a C++ compiler and oneTBB (Debian: libtbb-dev).
+// Overhead measures what the runtime costs for each task with default options, from Go
+// and from C, beside oneTBB's flow graph, and how well it uses a second worker.
+// It needs make, a C++ compiler and oneTBB (Debian: libtbb-dev).
 //
 //	go run ./bench/overhead
 package main
@@ -24,15 +24,19 @@ const workers = 2
 var (
 	rounds    = flag.Int("rounds", 9, "rounds to take the median of")
 	tasks     = flag.Int("tasks", 1<<20-1, "tasks in the binary tree; odd")
-	heuristic = flag.String("heuristic", string(planner.ParSubtrees), "Bonsai's heuristic")
+	side      = flag.Int("side", 1000, "tasks along each side of the wavefront")
+	bytes     = flag.Int("bytes", 64, "the size of each output")
+	goPeers   = flag.Bool("go", false, "also time a goroutine and an ants Submit for each task of the tree")
+	heuristic = flag.String("heuristic", string(planner.Auto), "Bonsai's heuristic")
 )
 
 // A timing is one round of one contender. Setup is building and planning.
 type timing struct{ setup, run time.Duration }
 
 type contender struct {
-	name  string
-	round func() (timing, error)
+	name   string
+	round  func() (timing, error)
+	target string // for its ratios to oneTBB
 }
 
 func main() {
@@ -61,34 +65,44 @@ func measure() error {
 		return err
 	}
 	defer fromC.Close()
-	for _, bytes := range []int{0, 4 << 10} {
-		if err := compare(tbb, fromC, bytes); err != nil {
+	for _, p := range []problem{{*tasks, 0, *bytes}, {*side * *side, *side, *bytes}} {
+		if err := compare(tbb, fromC, p); err != nil {
 			return err
 		}
 	}
 	return speedups()
 }
 
-func compare(tbb, fromC *driver, bytes int) error {
-	n := *tasks
+func compare(tbb, fromC *driver, p problem) error {
+	target := "0.40, 1.00"
+	if p.side > 0 {
+		target = "0.70, 1.00"
+	}
 	contenders := []contender{
-		{"Bonsai", func() (timing, error) { return bonsaiRound(n, bytes) }},
-		{"Bonsai from C", func() (timing, error) { return fromC.round(n, bytes, 0) }},
-		{"oneTBB", func() (timing, error) { return tbb.round(n, bytes, 0) }},
-		{"oneTBB, lightweight nodes", func() (timing, error) { return tbb.round(n, bytes, 1) }},
-		{"a goroutine for each task", func() (timing, error) { return goroutineRound(n, bytes) }},
-		{"an ants Submit for each task", func() (timing, error) { return antsRound(n, bytes) }},
+		{"oneTBB", func() (timing, error) { return tbb.round(p, false) }, ""},
+		{"oneTBB, lightweight nodes", func() (timing, error) { return tbb.round(p, true) }, ""},
+		{"Bonsai", func() (timing, error) { return bonsaiRound(p, 0) }, target},
+	}
+	if p.side == 0 {
+		contenders = append(contenders,
+			contender{"Bonsai, budget 2x", func() (timing, error) { return bonsaiRound(p, 2) }, target},
+			contender{"Bonsai from C", func() (timing, error) { return fromC.round(p, false) }, ""})
+	}
+	if p.side == 0 && *goPeers {
+		contenders = append(contenders,
+			contender{"a goroutine for each task", func() (timing, error) { return goroutineRound(p.tasks, p.bytes) }, ""},
+			contender{"an ants Submit for each task", func() (timing, error) { return antsRound(p.tasks, p.bytes) }, ""})
 	}
 	run, total, err := race(contenders)
 	if err != nil {
 		return err
 	}
-	fmt.Printf("%d tasks with outputs of %d bytes, %d workers\n", n, bytes, workers)
+	fmt.Printf("%v, %d workers\n", p, workers)
 	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', tabwriter.AlignRight)
-	fmt.Fprintln(table, "ns a task\trun\twith setup\tBonsai ÷ this, run\twith setup\t")
+	fmt.Fprintln(table, "ns a task\trun\twith setup\t÷ oneTBB, run\twith setup\ttargets\t")
 	for i, c := range contenders {
-		fmt.Fprintf(table, "%s\t%.1f\t%.1f\t%.2f\t%.2f\t\n",
-			c.name, run[i]/float64(n), total[i]/float64(n), run[0]/run[i], total[0]/total[i])
+		fmt.Fprintf(table, "%s\t%.1f\t%.1f\t%.2f\t%.2f\t%s\t\n",
+			c.name, run[i]/float64(p.tasks), total[i]/float64(p.tasks), run[i]/run[0], total[i]/total[0], c.target)
 	}
 	fmt.Fprintln(table)
 	return table.Flush()
@@ -118,11 +132,3 @@ func race(contenders []contender) (run, total []float64, err error) {
 }
 
 func median(x []float64) float64 { return slices.Sorted(slices.Values(x))[len(x)/2] }
-
-// checkCount checks the root's output, in which each task with a buffer counted itself.
-func checkCount(count int64, n, bytes int) error {
-	if bytes > 0 && count != int64(n) {
-		return fmt.Errorf("the root counted %d of %d tasks", count, n)
-	}
-	return nil
-}

@@ -15,28 +15,30 @@ import (
 func speedups() error {
 	steps := calibrate(10 * time.Microsecond)
 	task := planner.Task{Work: 1, Scratch: 4 << 10, Output: 4 << 10}
-	err := speedup("a binary tree of 32,767 tasks of 10 µs",
-		func(p int) (*planner.Plan, error) { return binaryPlan(1<<15-1, task, p) },
+	tree, err := binaryTree(1<<15-1, task)
+	if err != nil {
+		return err
+	}
+	err = speedup("a binary tree of 32,767 tasks of 10 µs", tree,
 		func(context.Context, *runtime.Task) error { return compute(steps) })
 	if err != nil {
 		return err
 	}
 	chain := treegen.Build(treegen.Chain(500), treegen.Uniform(task))
-	return speedup("a chain of 500 tasks, each a ParallelFor of 64 × 10 µs",
-		func(p int) (*planner.Plan, error) { return planner.Schedule(chain, planner.Options{Workers: p}) },
+	return speedup("a chain of 500 tasks, each a ParallelFor of 64 × 10 µs", chain,
 		func(_ context.Context, t *runtime.Task) error {
 			return t.ParallelFor(64, func(int, int) error { return compute(steps) })
 		})
 }
 
-func speedup(name string, schedule func(p int) (*planner.Plan, error), fn runtime.Func) error {
+func speedup(name string, graph *planner.Graph, fn runtime.Func) error {
 	var contenders []contender
 	for _, p := range []int{1, workers} {
-		plan, err := schedule(p)
+		plan, err := planner.Schedule(graph, planner.Options{Workers: p})
 		if err != nil {
 			return err
 		}
-		contenders = append(contenders, contender{name, func() (timing, error) {
+		contenders = append(contenders, contender{name: name, round: func() (timing, error) {
 			began := time.Now()
 			result, err := runtime.Run(context.Background(), plan, fn)
 			return timing{run: time.Since(began)}, errors.Join(err, result.Close())

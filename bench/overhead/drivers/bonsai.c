@@ -35,8 +35,8 @@ static int32_t count(bonsai_task *task, void *user) {
 }
 
 int main(int argc, char **argv) {
-  long n, workers, bytes, variant;
-  while (argc == 2 && scanf("%ld %ld %ld %ld", &n, &workers, &bytes, &variant) == 4) {
+  long n, side, workers, bytes, variant;
+  while (argc == 2 && scanf("%ld %ld %ld %ld %ld", &n, &side, &workers, &bytes, &variant) == 5 && side == 0) {
     double began = now(), *work = malloc(n * sizeof *work);
     int64_t *output = malloc(n * sizeof *output);
     int32_t *parent = malloc(n * sizeof *parent), next = 0;

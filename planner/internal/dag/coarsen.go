@@ -4,23 +4,29 @@ import "slices"
 
 // Runs cuts the tasks into runs of consecutive ones that belong together, each of at
 // most the given work and length. Run r is the tasks from ends[r-1] up to ends[r].
+//
+// Two runs belong together if one feeds the other or both feed one task, so that in a forest
+// a run has one successor. In other graphs they also do if all their tasks are in one layer.
 func (g *Graph) Runs(grain float64, longest int) (ends []int) {
 	type run struct {
 		first, parent int
 		work          float64
+		layer         int32 // 0 if not all are in one
 		alone         bool
 	}
 	var runs []run
+	layers := g.layers()
 	for task, work := range g.Work {
-		r := run{task, g.Parent(task), work, g.Extra.At(task) > 0 || g.Running.At(task)}
+		r := run{task, g.Parent(task), work, layers.At(task), g.Extra.At(task) > 0 || g.Running.At(task)}
 		for len(runs) > 0 && !r.alone {
-			// In a forest, the union must still have one successor.
-			before := runs[len(runs)-1]
-			feeds := before.parent >= 0 && before.parent <= task
-			if before.alone || before.work+r.work > grain || task-before.first >= longest || !feeds && before.parent != r.parent {
+			before := &runs[len(runs)-1]
+			feeds, level := before.parent >= 0 && before.parent <= task, r.layer > 0 && r.layer == before.layer
+			if before.alone || before.work+r.work > grain || task-before.first >= longest || !feeds && !level && before.parent != r.parent {
 				break
 			}
-			r.first, r.work = before.first, before.work+r.work
+			if r.first, r.work = before.first, before.work+r.work; !level {
+				r.layer = 0
+			}
 			runs = runs[:len(runs)-1]
 		}
 		runs = append(runs, r)
@@ -29,6 +35,22 @@ func (g *Graph) Runs(grain float64, longest int) (ends []int) {
 		ends = append(ends, r.first)
 	}
 	return append(ends, g.Len())
+}
+
+// layers returns the number of tasks on the longest path to each, or nothing in a forest.
+func (g *Graph) layers() Column[int32] {
+	if g.OneSuccessor() {
+		return nil
+	}
+	layers := make([]int32, g.Len())
+	for task := range layers {
+		var deepest int32
+		for _, pred := range g.Preds.At(task) {
+			deepest = max(deepest, layers[pred])
+		}
+		layers[task] = deepest + 1
+	}
+	return layers
 }
 
 // Coarsen returns the graph whose tasks are the given runs. A run takes the most that its

@@ -48,6 +48,9 @@ func (g *Graph) Net(task int) int64 { return g.Take.At(task) - g.Give.At(task) }
 // may leave out tasks that read no shared output.
 func (g *Graph) Renumber(order []int) *Graph {
 	n := len(order)
+	if n == g.Len() && slices.IsSorted(order) {
+		return g
+	}
 	rank, labels := make([]int32, g.Len()), make([]int32, n)
 	if n < len(rank) {
 		for task := range rank {
@@ -94,6 +97,19 @@ func (g *Graph) renumberShared(order []int) Shared {
 	}
 	reads := g.Shared.Reads.Gather(order, nil)
 	return Shared{g.Shared.Bytes, reads.Transpose(len(g.Shared.Bytes)), reads}
+}
+
+// Translate returns an order of another numbering of this graph, in this one.
+func (g *Graph) Translate(other *Graph, order []int) []int {
+	var number Column[int32] // by label
+	for task := g.Len() - 1; task >= 0; task-- {
+		number.Set(g.Label(task), int32(task), 2*g.Label(task)+1)
+	}
+	translated := make([]int, len(order))
+	for i, task := range order {
+		translated[i] = int(number.At(other.Label(task)))
+	}
+	return translated
 }
 
 // RunningFirst returns the order with the running tasks moved to its front. As they
@@ -173,6 +189,11 @@ func (g *Graph) Depths(workers int) []float64 {
 		depths[task] = g.Shortest(task, workers) + after
 	}
 	return depths
+}
+
+// MakespanBound returns a time that no schedule beats, whatever its memory.
+func (g *Graph) MakespanBound(workers int) float64 {
+	return max(g.Load(workers)/float64(workers), slices.Max(g.Depths(workers)))
 }
 
 // Identity returns the order 0, 1, …, n-1.

@@ -1,5 +1,7 @@
 package dag
 
+import "github.com/bonsai-sched/bonsai/planner/internal/heap"
+
 // Shape says which tasks wait for which. No list has a task twice.
 type Shape struct {
 	Preds, Succs Lists
@@ -73,6 +75,28 @@ func (s *Shape) Sorted() []int {
 				if waiting[succ]--; waiting[succ] == 0 && int(succ) < next {
 					order = append(order, int(succ))
 				}
+			}
+		}
+	}
+	return order
+}
+
+// Greedy returns the order that always takes the ready task with the least key, which may
+// depend on when it became ready.
+func (s *Shape) Greedy(key func(task, when int) int64) []int {
+	var ready heap.Min[int64]
+	order, waiting := make([]int, 0, s.Len()), s.Degrees()
+	for task, count := range waiting {
+		if count == 0 {
+			ready.Push(key(task, 0), task)
+		}
+	}
+	for len(ready) > 0 {
+		task := ready.Pop().Task
+		order = append(order, task)
+		for _, succ := range s.Succs.At(task) {
+			if waiting[succ]--; waiting[succ] == 0 {
+				ready.Push(key(int(succ), len(order)), int(succ))
 			}
 		}
 	}

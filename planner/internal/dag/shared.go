@@ -10,6 +10,11 @@ type Shared struct {
 	Reads   Lists // by task
 }
 
+// Grow makes room for the given numbers of outputs and reads, before any is added.
+func (s *Shared) Grow(outputs, reads int) {
+	s.Bytes, s.Readers = make([]int64, 0, outputs), NewLists(outputs, reads)
+}
+
 // Add adds an output with the given readers. Neighbours with the same readers become
 // one, which takes the square out of an all-to-all.
 func (s *Shared) Add(bytes int64, readers []int32) {

@@ -92,7 +92,7 @@ func TestEachPhaseAgreesWithExhaustiveSearch(t *testing.T) {
 	for range graphs {
 		g := randomGraph(rng, 1+rng.IntN(10))
 		want := optimum(g)
-		for order := range starts(g) {
+		for order := range Starts(g) {
 			checkOrder(t, g, order)
 		}
 		if small, _ := reduce(g, newBudget(1e9)); optimum(small) != want {

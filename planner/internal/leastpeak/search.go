@@ -60,7 +60,7 @@ func size(g *dag.Graph) float64 {
 // Quick returns the best of the greedy orders. It takes O(n log n).
 func Quick(g *dag.Graph) []int {
 	s := search{graph: g}
-	for order := range starts(g) {
+	for order := range Starts(g) {
 		s.offer(order)
 	}
 	return s.order
@@ -94,7 +94,7 @@ func Search(g *dag.Graph, start []int, effort float64) (order []int, bound int64
 // follow returns an order of the reduced graph that is like one of the whole.
 func follow(small *dag.Graph, members dag.Lists, order []int) []int {
 	rank := dag.Ranks(order)
-	return greedy(small, func(run, _ int) (sum int64) {
+	return small.Greedy(func(run, _ int) (sum int64) {
 		for _, task := range members.At(run) {
 			sum += int64(rank[task])
 		}

@@ -8,19 +8,19 @@ import (
 	"github.com/bonsai-sched/bonsai/planner/internal/heap"
 )
 
-// starts yields orders to start from, the likeliest first. Each is the best for some kind
+// Starts yields orders to start from, the likeliest first. Each is the best for some kind
 // of graph, and several times worse than the best for another.
-func starts(g *dag.Graph) iter.Seq[[]int] {
+func Starts(g *dag.Graph) iter.Seq[[]int] {
 	return func(yield func([]int) bool) {
 		for _, start := range []func(*dag.Graph) []int{
 			DepthFirst,
 			func(g *dag.Graph) []int { return dag.Identity(g.Len()) },
 			oldestFirst,
 			neediestFirst,
-			func(g *dag.Graph) []int { return greedy(g, func(_, when int) int64 { return -int64(when) }) },
-			func(g *dag.Graph) []int { return greedy(g, func(task, _ int) int64 { return g.Take.At(task) }) },
-			func(g *dag.Graph) []int { return greedy(g, func(task, _ int) int64 { return g.Net(task) }) },
-			func(g *dag.Graph) []int { return greedy(g, func(_, when int) int64 { return int64(when) }) },
+			func(g *dag.Graph) []int { return g.Greedy(func(_, when int) int64 { return -int64(when) }) },
+			func(g *dag.Graph) []int { return g.Greedy(func(task, _ int) int64 { return g.Take.At(task) }) },
+			func(g *dag.Graph) []int { return g.Greedy(func(task, _ int) int64 { return g.Net(task) }) },
+			func(g *dag.Graph) []int { return g.Greedy(func(_, when int) int64 { return int64(when) }) },
 		} {
 			if !yield(freeEarly(g, start(g))) {
 				return
@@ -130,28 +130,6 @@ func oldestFirst(g *dag.Graph) []int {
 		}
 	}
 	return w.order
-}
-
-// greedy always runs the ready task with the least key, which may depend on when it became
-// ready.
-func greedy(g *dag.Graph, key func(task, when int) int64) []int {
-	var ready heap.Min[int64]
-	order, waiting := make([]int, 0, g.Len()), g.Degrees()
-	for task, count := range waiting {
-		if count == 0 {
-			ready.Push(key(task, 0), task)
-		}
-	}
-	for len(ready) > 0 {
-		task := ready.Pop().Task
-		order = append(order, task)
-		for _, succ := range g.Succs.At(task) {
-			if waiting[succ]--; waiting[succ] == 0 {
-				ready.Push(key(int(succ), len(order)), int(succ))
-			}
-		}
-	}
-	return order
 }
 
 // freeEarly follows an order, but runs at once any task that frees at least as much as it

@@ -20,16 +20,17 @@ const (
 
 // A descent is one pass of the search from the coarsest level to the finest.
 type descent struct {
-	*Search
+	*search
 	limit    int64
 	goal     int64 // a makespan that is good enough, in ticks
 	left     int64 // steps
 	rng      *rand.Rand
-	patience int // grows with the effort
+	seed     []int // an order of the finest level that is known to be good, or nil
+	patience int   // grows with the effort
 }
 
-func (s *Search) newDescent(limit int64, goal float64, steps int64) *descent {
-	d := &descent{Search: s, limit: limit, left: steps, patience: max(1, int(steps/maxSteps)), rng: rand.New(rand.NewPCG(1, 2))}
+func (s *search) newDescent(limit int64, goal float64, steps int64) *descent {
+	d := &descent{search: s, limit: limit, left: steps, patience: max(1, int(steps/maxSteps)), rng: rand.New(rand.NewPCG(1, 2))}
 	if len(s.graph.Divisible) == 0 {
 		d.goal = int64(goal / s.work * totalTicks)
 	} else {
@@ -111,7 +112,9 @@ func (d *descent) refine(l *level, order []int) draft {
 	best := shorter(p.settle(order), p.settle(dag.Identity(l.len())))
 	stop := d.left * 3 / 5 // the rest is for finer levels
 	if l.finer == nil {
-		stop = 0
+		if stop = 0; d.seed != nil && p.fits(d.seed) {
+			best = shorter(best, p.settle(d.seed))
+		}
 	}
 	for failures := 0; failures < d.patience && d.left > stop && best.makespan > d.goal; {
 		got := p.settle(sweep(p, best, d.left-stop, d.rng))

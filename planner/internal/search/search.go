@@ -7,10 +7,10 @@ package search
 
 import (
 	"math"
-	"slices"
 
 	"github.com/bonsai-sched/bonsai/planner/internal/dag"
 	"github.com/bonsai-sched/bonsai/planner/internal/heuristic"
+	"github.com/bonsai-sched/bonsai/planner/internal/leastpeak"
 	"github.com/bonsai-sched/bonsai/planner/internal/sim"
 	"github.com/bonsai-sched/bonsai/planner/internal/traversal"
 )
@@ -32,8 +32,18 @@ const (
 	probes = 8
 )
 
-// A Search looks for one good schedule of a graph.
-type Search struct {
+// A Problem is a graph and what its schedule may use.
+type Problem struct {
+	Graph     *dag.Graph
+	Orders    *traversal.Orders
+	Workers   int
+	Limit     int64   // at least the peak of one of the orders
+	Unbounded bool    // the limit is not one that the user set
+	Effort    float64 // scales the number of steps
+}
+
+// A search looks for one good schedule of a graph.
+type search struct {
 	graph   *dag.Graph
 	workers int
 	steps   int64
@@ -54,19 +64,25 @@ type base struct {
 	coarsest *level // nil until needed
 }
 
-// New prepares a search from a graph's sequential orders. Effort scales the number of steps.
-func New(g *dag.Graph, orders *traversal.Orders, workers int, effort float64) *Search {
-	s := &Search{graph: g, workers: workers, orders: orders, effort: effort, work: g.Load(workers)}
-	s.steps = int64(effort * min(maxSteps, stepsPerTask*float64(g.Len())))
-	s.bound = max(s.work/float64(workers), slices.Max(g.Depths(workers)))
-	return s
+// Auto returns the schedule that the auto heuristic finds.
+func Auto(p Problem) *sim.Schedule {
+	g := p.Graph
+	s := &search{graph: g, workers: p.Workers, orders: p.Orders, effort: p.Effort, work: g.Load(p.Workers), bound: g.MakespanBound(p.Workers)}
+	s.steps = int64(p.Effort * min(maxSteps, stepsPerTask*float64(g.Len())))
+	if !g.IsForest() {
+		s.steps *= 2 // its levels are poorer guides
+	}
+	if p.Unbounded {
+		return s.unbounded()
+	}
+	return s.within(p.Limit)
 }
 
-func (s *Search) baseWithin(limit int64) *base {
+func (s *search) baseWithin(limit int64) *base {
 	return s.baseIn(s.orders.Booking(limit, s.effort).Order)
 }
 
-func (s *Search) baseIn(order []int) *base {
+func (s *search) baseIn(order []int) *base {
 	if s.base == nil || &s.base.order[0] != &order[0] {
 		s.base = nil
 		g := s.graph.Renumber(order)
@@ -75,13 +91,14 @@ func (s *Search) baseIn(order []int) *base {
 	return s.base
 }
 
-// Within returns the fastest schedule found that fits in limit, which must be at
-// least the optimal order's peak.
-func (s *Search) Within(limit int64) *sim.Schedule {
+// within returns the fastest schedule found that fits in limit.
+func (s *search) within(limit int64) *sim.Schedule {
 	best, rival := s.unbudgeted(limit)
 	best = faster(best, s.gated(heuristic.Activation, limit))
 	if s.graph.IsForest() {
 		best = faster(best, s.gated(heuristic.MemBooking, limit))
+	} else {
+		best = s.otherOrders(best, limit)
 	}
 	goal, steps := s.bound*closeEnough, s.steps
 	if limit/ample > s.orders.DepthFirst().Peak {
@@ -97,8 +114,8 @@ func (s *Search) Within(limit int64) *sim.Schedule {
 	return s.improve(best, limit, goal, steps)
 }
 
-// Unbounded returns the leanest schedule found within 1% of the fastest.
-func (s *Search) Unbounded() *sim.Schedule {
+// unbounded returns the leanest schedule found within 1% of the fastest.
+func (s *search) unbounded() *sim.Schedule {
 	best, _ := s.unbudgeted(math.MaxInt64)
 	// With few workers the paper's heuristics can be well over the slack from the fastest.
 	best = s.improve(best, math.MaxInt64, s.bound*closeEnough, s.steps/probes)
@@ -108,7 +125,7 @@ func (s *Search) Unbounded() *sim.Schedule {
 // unbudgeted returns the fastest of the paper's four heuristics that fits in limit,
 // or nil. It also returns the makespan to beat: that of the fastest which uses most
 // of limit, since whoever gives auto a heuristic's memory must not get a slower plan.
-func (s *Search) unbudgeted(limit int64) (best *sim.Schedule, rival float64) {
+func (s *search) unbudgeted(limit int64) (best *sim.Schedule, rival float64) {
 	rival = math.Inf(1)
 	consider := func(c *sim.Schedule) {
 		if c == nil || c.Peak > limit {
@@ -130,14 +147,29 @@ func (s *Search) unbudgeted(limit int64) (best *sim.Schedule, rival float64) {
 }
 
 // gated runs the deepest task first among those that a gate admits.
-func (s *Search) gated(gate func(*dag.Graph, int64) heuristic.Gate, limit int64) *sim.Schedule {
+func (s *search) gated(gate func(*dag.Graph, int64) heuristic.Gate, limit int64) *sim.Schedule {
 	b := s.baseWithin(limit)
 	return heuristic.List{Priority: b.deepest, Gate: gate(b.graph, limit)}.Run(b.graph, s.workers)
 }
 
+// otherOrders tries Activation in each greedy order that fits. The leanest order can be a
+// contorted one, in which little runs side by side.
+func (s *search) otherOrders(best *sim.Schedule, limit int64) *sim.Schedule {
+	if s.steps < 16*int64(s.graph.Len()) {
+		return best
+	}
+	for order := range leastpeak.Starts(s.graph) {
+		if peak, _ := s.graph.Peak(order); peak <= limit && best.Makespan > s.bound*closeEnough {
+			g := s.graph.Renumber(order)
+			best = faster(best, heuristic.List{Priority: heuristic.DeepestFirst(g, s.workers), Gate: heuristic.Activation(g, limit)}.Run(g, s.workers))
+		}
+	}
+	return best
+}
+
 // improve returns best, or a faster schedule if best misses the goal and the given
 // steps find one.
-func (s *Search) improve(best *sim.Schedule, limit int64, goal float64, steps int64) *sim.Schedule {
+func (s *search) improve(best *sim.Schedule, limit int64, goal float64, steps int64) *sim.Schedule {
 	if best.Makespan <= goal {
 		return best
 	}
@@ -145,7 +177,11 @@ func (s *Search) improve(best *sim.Schedule, limit int64, goal float64, steps in
 	if b.coarsest == nil {
 		b.coarsest = coarsen(b.graph, s.workers, s.work)
 	}
-	order := s.newDescent(limit, goal, steps).run(b.coarsest)
+	d := s.newDescent(limit, goal, steps)
+	if !s.graph.IsForest() { // in a forest, the coarse levels find better
+		d.seed = b.graph.Translate(best.Graph, best.Order)
+	}
+	order := d.run(b.coarsest)
 	if order == nil {
 		return best
 	}
@@ -155,7 +191,7 @@ func (s *Search) improve(best *sim.Schedule, limit int64, goal float64, steps in
 }
 
 // trim bisects for the least memory with which the deadline is still met.
-func (s *Search) trim(best *sim.Schedule, deadline float64) *sim.Schedule {
+func (s *search) trim(best *sim.Schedule, deadline float64) *sim.Schedule {
 	meets := func(limit int64) bool {
 		if limit >= best.Peak {
 			return true

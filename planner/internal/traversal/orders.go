@@ -75,13 +75,19 @@ func (o *Orders) Lean(limit int64, effort float64) Sequence {
 	return o.Least(effort)
 }
 
+// Quick returns the depth-first order if it fits in limit, and else the best that needs no
+// search. In a forest that prefers the postorder, whose subtrees run well side by side.
+func (o *Orders) Quick(limit int64) Sequence {
+	if s := o.depthFirst(); s.Peak <= limit {
+		return s
+	}
+	return o.quick()
+}
+
 // Fitting returns the first order that fits in limit, from the quickest to find to the least.
-// In a forest that prefers the postorder, whose subtrees run well side by side.
 func (o *Orders) Fitting(limit int64, effort float64) Sequence {
-	for _, order := range []func() Sequence{o.depthFirst, o.quick} {
-		if s := order(); s.Peak <= limit {
-			return s
-		}
+	if s := o.Quick(limit); s.Peak <= limit {
+		return s
 	}
 	return o.Lean(limit, effort)
 }

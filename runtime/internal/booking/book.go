@@ -7,8 +7,8 @@
 // durations, and nothing deadlocks: once all earlier tasks have finished, no more is
 // booked than the plan held at that point and every worker is idle, so the next one fits.
 //
-// What is booked is a unit: one task, or a run of tasks that one worker does without
-// coming back to the book. An output that several units read is released with the
+// What is booked is a unit: one task, or one of the plan's batches, which a worker does
+// without coming back to the book. An output that several units read is released with the
 // last of them.
 package booking
 
@@ -38,25 +38,19 @@ type Book struct {
 // New opens the book for a plan. If strict, each worker runs exactly its planned
 // tasks in their planned order.
 func New(plan *planner.Plan, strict bool) *Book {
+	var batches [][]int32
 	if !strict {
-		if b := batched(plan); b != nil {
-			return b
-		}
+		batches = plan.Batches()
 	}
-	b := open(plan, singleUnits(plan))
+	b := &Book{layout: newLayout(plan, batches), room: plan.Peak(), idle: plan.Workers(), ready: make([]queue.Min[int32], plan.Workers())}
+	if plan.SpillBytes() > 0 {
+		b.room -= planner.SpillBuffers
+	}
 	if strict {
 		b.lists = make([][]int32, plan.Workers())
 		for u := range b.units {
 			b.lists[b.units[u].worker] = append(b.lists[b.units[u].worker], int32(u))
 		}
-	}
-	return b
-}
-
-func open(plan *planner.Plan, l layout) *Book {
-	b := &Book{layout: l, room: plan.Peak(), idle: plan.Workers(), ready: make([]queue.Min[int32], plan.Workers())}
-	if plan.SpillBytes() > 0 {
-		b.room -= planner.SpillBuffers
 	}
 	b.advance()
 	return b
@@ -134,10 +128,11 @@ func (b *Book) Finish(u int) (released []int32) {
 		for _, next := range b.others.of(u) {
 			b.arrive(next)
 		}
-		for _, output := range b.shared.of(u) {
-			if b.readers[output]--; b.readers[output] == 0 {
-				b.room += b.graph.Output(int(output))
-				b.released = append(b.released, output)
+		for _, s := range b.shared.of(u) {
+			output := &b.outputs[s]
+			if output.readers--; output.readers == 0 {
+				b.room += b.graph.Output(int(output.id))
+				b.released = append(b.released, output.id)
 			}
 		}
 	}

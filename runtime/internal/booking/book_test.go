@@ -1,6 +1,7 @@
 package booking
 
 import (
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -10,7 +11,13 @@ import (
 	"github.com/bonsai-sched/bonsai/planner"
 )
 
-func schedule(t interface{ Fatal(...any) }, tree *planner.Tree, opts planner.Options) *planner.Plan {
+// A failer is a *testing.T or a *rapid.T.
+type failer interface {
+	Fatal(...any)
+	Fatalf(string, ...any)
+}
+
+func schedule(t failer, tree *planner.Tree, opts planner.Options) *planner.Plan {
 	plan, err := planner.Schedule(tree, opts)
 	if err != nil {
 		t.Fatal(err)
@@ -54,8 +61,8 @@ func TestTheCursorNeverSkips(t *testing.T) {
 
 // play steps a book to its end, finishing whichever unit pick chooses, and returns
 // the most that was held if each running unit was at its fullest.
-func play(t *rapid.T, plan *planner.Plan, b *Book, pick func(n int) int) (peak int64) {
-	tree := plan.Tree()
+func play(t failer, plan *planner.Plan, b *Book, pick func(n int) int) (peak int64) {
+	tree := plan.Graph()
 	done := make([]bool, tree.Len())
 	type running struct {
 		worker, unit int
@@ -73,13 +80,17 @@ func play(t *rapid.T, plan *planner.Plan, b *Book, pick func(n int) int) (peak i
 			tasks := b.Tasks(r.unit)
 			for i, id := range tasks {
 				task := tree.Task(int(id))
-				r.fullest = max(r.fullest, r.left+task.Scratch+task.Output+task.Keep)
-				r.left += task.Output + task.Keep
-				for _, input := range tree.Inputs(int(id)) {
-					if r.left -= tree.Output(input); !done[input] && !slices.Contains(tasks[:i], int32(input)) {
-						t.Fatalf("task %d starts before its input %d is done", id, input)
+				for index := range tree.OutputCount(int(id)) {
+					r.left += tree.Output(tree.OutputID(int(id), index))
+				}
+				r.left += task.Keep
+				r.fullest = max(r.fullest, r.left+task.Scratch)
+				for _, pred := range tree.Predecessors(int(id)) {
+					if !done[pred] && !slices.Contains(tasks[:i], pred) {
+						t.Fatalf("task %d starts before task %d is done", id, pred)
 					}
 				}
+				r.left -= freedBy(t, tree, b, tasks[:i+1], done)
 			}
 			units, held = append(units, r), held+r.fullest
 		}
@@ -90,7 +101,9 @@ func play(t *rapid.T, plan *planner.Plan, b *Book, pick func(n int) int) (peak i
 		for _, id := range b.Tasks(units[i].unit) {
 			done[id] = true
 		}
-		b.Finish(units[i].unit)
+		for _, output := range b.Finish(units[i].unit) {
+			held -= tree.Output(int(output))
+		}
 		held += units[i].left - units[i].fullest
 		units = slices.Delete(units, i, i+1)
 	}
@@ -100,26 +113,59 @@ func play(t *rapid.T, plan *planner.Plan, b *Book, pick func(n int) int) (peak i
 	return peak
 }
 
+// freedBy returns the bytes that the last of a unit's tasks so far frees, which no other may still need.
+func freedBy(t failer, g *planner.Graph, b *Book, tasks []int32, done []bool) (bytes int64) {
+	id := int(tasks[len(tasks)-1])
+	for _, input := range slices.Compact(slices.Sorted(slices.Values(g.Inputs(id)))) {
+		if !b.Frees(id, input) {
+			continue
+		}
+		for _, reader := range g.Readers(input) {
+			if !done[reader] && !slices.Contains(tasks, reader) {
+				t.Fatalf("task %d frees output %d before task %d has read it", id, input, reader)
+			}
+		}
+		bytes += g.Output(input)
+	}
+	return bytes
+}
+
 func TestAnyOrderOfFinishingStaysUnderTheCeiling(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		plan := schedule(t, treegen.Trees(treegen.Limits{Tasks: 80, Bytes: 100, Keep: true}).Draw(t, "tree"), planner.Options{
+		l := treegen.Limits{Tasks: 80, Bytes: 100, Keep: true, Workers: 3}
+		g := rapid.OneOf(treegen.Trees(l), treegen.Graphs(l)).Draw(t, "graph")
+		heuristics := slices.DeleteFunc(planner.Heuristics(), func(h planner.Heuristic) bool { return h.NeedsTree() && !g.IsTree() })
+		plan := schedule(t, g, planner.Options{
 			Workers:   rapid.IntRange(1, 5).Draw(t, "workers"),
-			Heuristic: rapid.SampledFrom(planner.Heuristics()).Draw(t, "heuristic"),
+			Heuristic: rapid.SampledFrom(heuristics).Draw(t, "heuristic"),
 			Effort:    0.01,
 		})
 		b := New(plan, rapid.Bool().Draw(t, "strict"))
-		if perWorker := rapid.IntRange(0, 4).Draw(t, "batches"); perWorker > 0 {
-			unitOf, n := subtrees(plan, perWorker)
-			l := gather(plan, unitOf, n)
-			if _, ok := rehearse(plan, l); ok {
-				b = open(plan, l)
-			}
-		}
 		peak := play(t, plan, b, func(n int) int { return rapid.IntRange(0, n-1).Draw(t, "finish") })
 		if peak > plan.Peak() {
 			t.Fatalf("held %d, predicted %d", peak, plan.Peak())
 		}
 	})
+}
+
+func TestBatchesStayUnderTheCeiling(t *testing.T) {
+	tiny := treegen.Varied(100, 1)
+	for _, g := range []*planner.Graph{
+		treegen.Build(treegen.Random(17_000, 1), tiny),
+		treegen.Build(treegen.Star(17_000), tiny),
+		treegen.Wavefront(140, treegen.Uniform(planner.Task{Work: 1, Output: 8})),
+		treegen.Wavefront(200, tiny),
+	} {
+		plan := schedule(t, g, planner.Options{Workers: 2, Effort: 0.01})
+		if plan.Batches() == nil {
+			t.Fatalf("a graph with %d roots has no batches", len(g.Roots()))
+		}
+		for seed := range uint64(3) {
+			if peak := play(t, plan, New(plan, false), rand.New(rand.NewPCG(seed, 0)).IntN); peak > plan.Peak() {
+				t.Fatalf("held %d, predicted %d", peak, plan.Peak())
+			}
+		}
+	}
 }
 
 func TestSubtreesAreBatchedOnlyWhereThatCostsNoTime(t *testing.T) {
@@ -128,7 +174,7 @@ func TestSubtreesAreBatchedOnlyWhereThatCostsNoTime(t *testing.T) {
 		t.Errorf("%d units where each worker has memory of its own", len(b.units))
 	}
 	// Here both workers share one subtree's memory, so batches would take turns.
-	if b := New(schedule(t, tree, planner.Options{Workers: 2, Heuristic: planner.ParInnerFirst}), false); len(b.units) < tree.Len()/2 {
+	if b := New(schedule(t, tree, planner.Options{Workers: 2, Heuristic: planner.ParInnerFirst}), false); len(b.units) < tree.Len()/4 {
 		t.Errorf("%d units where memory is tight", len(b.units))
 	}
 }

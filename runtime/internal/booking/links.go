@@ -9,12 +9,17 @@ import (
 // links holds what the units of a graph have, and those of a tree do not.
 type links struct {
 	others lists   // by unit: those that wait for it besides its next
-	shared lists   // by unit: its inputs in memory that other units read too
+	shared lists   // by unit: the places in outputs that its tasks read
 	widths []int32 // by unit: the workers that it holds
 
-	readers []int32 // by output: unfinished units that read it
-	freedBy []int32 // by output: the task that frees it, or None if the book does
-	readBy  []int32 // by output: the mark of the last call to firstRead
+	outputs  []sharedOutput // those that the book frees
+	freedBy  []int32        // by output: the task that frees it, or None if the book does
+	distinct []int          // room for one task's inputs
+}
+
+type sharedOutput struct {
+	id      int32
+	readers int32 // tasks in unfinished units
 }
 
 // lists is one list for each unit, end to end.
@@ -27,32 +32,23 @@ func (l *lists) of(u int) []int32 { return l.items[l.ends[u]:l.ends[u+1]] }
 // endList ends a unit's list with the items appended since the last call.
 func (l *lists) endList() { l.ends = append(l.ends, int32(len(l.items))) }
 
-// firstRead is true once for each output that a reader lists, however often it does.
-// The mark tells readers apart, and is not 0.
-func (l *links) firstRead(output int, mark int32) bool {
-	first := l.readBy[output] != mark
-	l.readBy[output] = mark
-	return first
-}
-
 // link finds the dependencies and the outputs that cross between units.
 func (l *layout) link(plan *planner.Plan, unitOf []int32) {
-	n, outputs := len(l.units), l.graph.NumOutputs()
+	n := len(l.units)
 	l.links = &links{
-		others: newLists(n), shared: newLists(n), widths: make([]int32, n),
-		readers: make([]int32, outputs), freedBy: make([]int32, outputs), readBy: make([]int32, outputs),
+		others: newLists(n), widths: make([]int32, n),
+		freedBy: make([]int32, l.graph.NumOutputs()),
 	}
 	l.linkSuccessors(plan, unitOf)
-	l.linkInputs(plan)
+	l.linkInputs(plan, unitOf)
 }
 
 func (l *layout) linkSuccessors(plan *planner.Plan, unitOf []int32) {
 	linked := make([]int32, len(l.units)) // one more than the last unit that each was found to wait for
 	for u := range l.units {
-		mark := int32(u + 1)
-		l.units[u].next, linked[u] = None, mark
-		for _, id := range l.Tasks(u) {
-			l.widths[u] = max(l.widths[u], int32(plan.TaskWorkers(int(id))))
+		tasks, mark := l.Tasks(u), int32(u+1)
+		l.widths[u], linked[u] = int32(plan.TaskWorkers(int(tasks[0]))), mark // a task with several is alone
+		for _, id := range tasks {
 			for _, successor := range l.graph.Successors(int(id)) {
 				next := unitOf[successor]
 				if linked[next] == mark {
@@ -68,30 +64,59 @@ func (l *layout) linkSuccessors(plan *planner.Plan, unitOf []int32) {
 			}
 		}
 		l.others.endList()
+		slices.Sort(l.others.of(u))
 	}
 }
 
-func (l *layout) linkInputs(plan *planner.Plan) {
-	read := newLists(len(l.units))
-	for u := range l.units {
-		for _, id := range l.Tasks(u) {
-			for _, input := range l.graph.Inputs(int(id)) {
-				l.freedBy[input] = id
-				if l.firstRead(input, int32(u+1)) {
-					l.readers[input]++
-					read.items = append(read.items, int32(input))
-				}
+// linkInputs finds who frees each output. That is its reader in the last unit that reads it,
+// unless another of those units may still be running then.
+func (l *layout) linkInputs(plan *planner.Plan, unitOf []int32) {
+	var reads []read
+	for _, id := range l.tasks {
+		for _, input := range l.graph.Inputs(int(id)) {
+			l.freedBy[input] = id
+		}
+	}
+	for output, last := range l.freedBy {
+		readers := l.graph.Readers(output)
+		for _, reader := range readers {
+			if reader == last || l.precedes(unitOf[reader], unitOf[last]) || plan.Spilled(output) {
+				continue
 			}
+			for _, reader := range readers {
+				reads = append(reads, read{unitOf[reader], int32(len(l.outputs))})
+			}
+			l.freedBy[output], l.outputs = None, append(l.outputs, sharedOutput{int32(output), int32(len(readers))})
+			break
 		}
-		read.endList()
 	}
-	l.shared.items = read.items[:0] // never longer than what has been filtered
-	for u := range l.units {
-		shared := slices.DeleteFunc(read.of(u), func(output int32) bool { return l.readers[output] == 1 || plan.Spilled(int(output)) })
-		for _, output := range shared {
-			l.freedBy[output] = None
-		}
-		l.shared.items = append(l.shared.items, shared...)
-		l.shared.endList()
+	l.shared = byUnit(reads, len(l.units))
+}
+
+// precedes reports whether unit u is v, or one that v waits for directly.
+func (l *layout) precedes(u, v int32) bool {
+	if u == v || l.units[u].next == v {
+		return true
 	}
+	_, found := slices.BinarySearch(l.others.of(int(u)), v)
+	return found
+}
+
+// A read is one task's of a shared output.
+type read struct{ unit, output int32 }
+
+// byUnit is a counting sort.
+func byUnit(reads []read, units int) lists {
+	l := lists{items: make([]int32, len(reads)), ends: make([]int32, units+2)}
+	for _, r := range reads {
+		l.ends[r.unit+2]++
+	}
+	for u := range units {
+		l.ends[u+2] += l.ends[u+1]
+	}
+	for _, r := range reads {
+		l.items[l.ends[r.unit+1]] = r.output
+		l.ends[r.unit+1]++
+	}
+	return l
 }

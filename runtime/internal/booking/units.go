@@ -1,6 +1,11 @@
 package booking
 
-import "github.com/bonsai-sched/bonsai/planner"
+import (
+	"cmp"
+	"slices"
+
+	"github.com/bonsai-sched/bonsai/planner"
+)
 
 // A layout is a plan's tasks, cut into units.
 type layout struct {
@@ -28,8 +33,8 @@ func (l *layout) Tasks(u int) []int32 {
 	return l.tasks[l.units[u-1].end:l.units[u].end]
 }
 
-// Frees reports whether a task frees one of its inputs itself, being the last reader
-// in the only unit that reads it. It is safe to call concurrently with any method.
+// Frees reports whether a task frees one of its inputs itself, being sure to be its
+// last reader. It is safe to call concurrently with any method.
 func (l *layout) Frees(id, output int) bool { return l.links == nil || int(l.freedBy[output]) == id }
 
 // width returns the number of workers that a unit holds.
@@ -40,77 +45,76 @@ func (l *layout) width(u int32) int {
 	return int(l.widths[u])
 }
 
-// singleUnits makes each task a unit of its own.
-func singleUnits(plan *planner.Plan) layout {
-	order := plan.Order()
-	unitOf := make([]int32, len(order))
-	for u, id := range order {
-		unitOf[id] = int32(u)
-	}
-	return gather(plan, unitOf, len(order))
-}
-
-// gather builds n units from the unit of each task. A unit's tasks keep the plan's order.
-func gather(plan *planner.Plan, unitOf []int32, n int) layout {
+// newLayout makes a unit of each batch, or of each task if there are none.
+func newLayout(plan *planner.Plan, batches [][]int32) layout {
 	g := plan.Graph()
-	l := layout{graph: g, tasks: make([]int32, len(unitOf)), units: make([]unit, n)}
-	for _, u := range unitOf {
-		l.units[u].end++
+	l := layout{graph: g, tasks: make([]int32, 0, len(plan.Order())), units: make([]unit, 0, cmp.Or(len(batches), len(plan.Order())))}
+	unitOf := make([]int32, g.Len())
+	add := func(tasks ...int32) {
+		for _, id := range tasks {
+			unitOf[id] = int32(len(l.units))
+		}
+		l.tasks = append(l.tasks, tasks...)
+		l.units = append(l.units, unit{end: int32(len(l.tasks)), next: None, worker: int32(plan.Worker(int(tasks[0])))})
 	}
-	start := int32(0)
-	for u := range l.units {
-		start, l.units[u].end = start+l.units[u].end, start
+	for _, batch := range batches {
+		add(batch...)
 	}
-	for _, id := range plan.Order() {
-		u := &l.units[unitOf[id]]
-		l.tasks[u.end] = int32(id)
-		u.end++
+	if batches == nil {
+		for _, id := range plan.Order() {
+			add(int32(id))
+		}
 	}
-	if !g.IsTree() {
+	if g.IsTree() {
+		l.linkParents(unitOf)
+	} else {
 		l.link(plan, unitOf)
 	}
-	spills := plan.SpillBytes() > 0
-	for i := range l.units {
-		u, tasks := &l.units[i], l.Tasks(i)
-		var held int64
-		for _, id := range tasks {
-			takes, frees := l.traffic(plan, int(id), spills)
-			u.book = max(u.book, held+takes)
-			held += takes - frees
-		}
-		u.release, u.worker = u.book-held, int32(plan.Worker(int(tasks[0])))
-		if l.links != nil {
-			continue
-		}
-		u.next = None
-		if parent := g.Parent(int(tasks[len(tasks)-1])); parent != planner.NoParent {
-			u.next = unitOf[parent]
-			l.units[u.next].waiting++
-		}
-	}
+	l.count(plan)
 	return l
 }
 
-// traffic returns the bytes that a task takes at its start and frees at its end.
-func (l *layout) traffic(plan *planner.Plan, id int, spills bool) (takes, frees int64) {
-	g := l.graph
-	frees = g.Scratch(id)
-	takes = frees + g.Keep(id)
-	for index := range g.OutputCount(id) {
-		output := g.OutputID(id, index)
-		takes += g.Output(output)
-		if spills && plan.Spilled(output) {
-			frees += g.Output(output)
+// linkParents links the units of a tree, all of whose outputs go to one other.
+func (l *layout) linkParents(unitOf []int32) {
+	for u := range l.units {
+		if parent := l.graph.Parent(int(l.tasks[l.units[u].end-1])); parent != planner.NoParent {
+			l.units[u].next = unitOf[parent]
+			l.units[unitOf[parent]].waiting++
 		}
 	}
-	for _, input := range g.Inputs(id) {
-		switch size := g.Output(input); {
-		case l.links != nil && !l.firstRead(input, ^int32(id)):
-		case spills && plan.Spilled(input):
-			takes, frees = takes+size, frees+size
-		case l.Frees(id, input):
-			frees += size
+}
+
+// count works out the bytes that each unit books and gives back.
+func (l *layout) count(plan *planner.Plan) {
+	g, spills := l.graph, plan.SpillBytes() > 0
+	var distinct []int
+	for u := range l.units {
+		var held, most int64
+		for _, task := range l.Tasks(u) {
+			id := int(task)
+			frees := g.Scratch(id)
+			held += frees + g.Keep(id)
+			for index := range g.OutputCount(id) {
+				output := g.OutputID(id, index)
+				if held += g.Output(output); spills && plan.Spilled(output) {
+					frees += g.Output(output)
+				}
+			}
+			inputs := g.Inputs(id)
+			if l.links != nil && len(inputs) > 1 && (len(inputs) > 2 || inputs[0] == inputs[1]) {
+				distinct = append(distinct[:0], inputs...)
+				slices.Sort(distinct)
+				inputs = slices.Compact(distinct)
+			}
+			for _, input := range inputs {
+				if spills && plan.Spilled(input) {
+					held, frees = held+g.Output(input), frees+g.Output(input)
+				} else if l.Frees(id, input) {
+					frees += g.Output(input)
+				}
+			}
+			most, held = max(most, held), held-frees
 		}
+		l.units[u].book, l.units[u].release = most, most-held
 	}
-	return takes, frees
 }
