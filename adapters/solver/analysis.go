@@ -14,7 +14,7 @@ import (
 	"github.com/bonsai-sched/bonsai/adapters/internal/matching"
 	"github.com/bonsai-sched/bonsai/adapters/internal/symbolic"
 	"github.com/bonsai-sched/bonsai/adapters/ordering"
-	"github.com/bonsai-sched/bonsai/adapters/solver/internal/factors"
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/cost"
 	"github.com/bonsai-sched/bonsai/adapters/solver/internal/front"
 	"github.com/bonsai-sched/bonsai/adapters/solver/internal/supernode"
 	"github.com/bonsai-sched/bonsai/adapters/sparse"
@@ -216,33 +216,10 @@ func (s *analyser) build(ctx context.Context) (err error) {
 
 // finish works out what follows from the fronts and the kind.
 func (an *Analysis) finish() (err error) {
-	if an.tree, err = an.tasks(false); err == nil {
+	if an.tree, err = an.tasks(false, cost.Typical); err == nil {
 		an.extent = an.measure()
 	}
 	return err
-}
-
-func (an *Analysis) layout(onDisk bool) factors.Layout {
-	return factors.Layout{Fronts: an.fronts, Kind: an.kind, OnDisk: onDisk}
-}
-
-// tasks returns a task for each front.
-func (an *Analysis) tasks(onDisk bool) (*planner.Tree, error) {
-	// What the other workers cannot share is mostly the first diagonal block.
-	const divisible = 0.95
-	tasks, parents, layout := make([]planner.Task, an.fronts.Len()), make([]int, an.fronts.Len()), an.layout(onDisk)
-	for id := range tasks {
-		s, sizes, t := an.fronts.Shape(id), layout.Sizes(id, 0), &tasks[id]
-		t.Work = float64(an.kind.Triangles()) * supernode.Seconds(s)
-		t.Scratch, t.Output, t.Keep = sizes.Scratch, sizes.Output, sizes.Keep
-		if s.Shared() {
-			t.Divisible = divisible
-		}
-		if parents[id] = an.fronts.Parent(id); parents[id] == supernode.NoParent {
-			parents[id] = planner.NoParent
-		}
-	}
-	return planner.FromParents(tasks, parents)
 }
 
 // Method returns the factorization that the analysis is for. It is never Auto.

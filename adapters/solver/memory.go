@@ -8,10 +8,11 @@ import (
 
 // What a run takes besides its tasks' bytes, as measured on Linux.
 const (
-	// The plan and the run's record of each task; with the factor on disk, also a
-	// second tree and the panel's place in the file.
-	bytesPerTask        = 320
-	bytesPerSpilledTask = 480
+	// The plan and the run's record of each task; a second tree, with other sizes or
+	// times; and a panel's place in the file.
+	bytesPerTask       = 320
+	bytesPerSecondTask = 140
+	bytesPerPanel      = 24
 	// The record of each input of the task that has the most.
 	bytesPerInput = 120
 	// A worker's thread and stacks.
@@ -80,8 +81,11 @@ func (an *Analysis) footprint(opts PlanOptions, onDisk bool) footprint {
 		workLen: factors.NewStages(an.layout(onDisk), an.tree, an.fronts.Shape, an.solvers(opts.Workers)).WorkLen,
 	}
 	perTask, perWorker := int64(bytesPerTask), int64(bytesPerWorker)
+	if onDisk || opts.ownTree() {
+		perTask += bytesPerSecondTask
+	}
 	if onDisk {
-		perTask, f.kept = bytesPerSpilledTask, an.extent.pivotingBytes
+		perTask, f.kept = perTask+bytesPerPanel*int64(an.kind.Triangles()), an.extent.pivotingBytes
 	}
 	if an.kind != front.Cholesky {
 		perTask, perWorker = perTask+pivotingPerTask, perWorker+pivotingPerWorker

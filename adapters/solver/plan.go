@@ -6,6 +6,7 @@ import (
 	"fmt"
 	goruntime "runtime"
 
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/cost"
 	"github.com/bonsai-sched/bonsai/adapters/solver/internal/front"
 	"github.com/bonsai-sched/bonsai/planner"
 )
@@ -26,7 +27,8 @@ type PlanOptions struct {
 	// RightHandSides is the most that will be solved for in one call; 1 if 0.
 	RightHandSides int
 	// KeptArena says that factoring will be given [runtime.WithArena]. Such an arena
-	// holds on to its pages while a solve runs, so the peak is a little higher.
+	// holds on to its pages while a solve runs, so the peak is a little higher. The
+	// predicted time is that of a factorization after the first.
 	KeptArena bool
 	// Heuristic schedules the fronts; planner.Auto if empty.
 	Heuristic planner.Heuristic
@@ -34,11 +36,32 @@ type PlanOptions struct {
 	// Memory. Updates wait there too if need be. The folder is made if it is
 	// missing, and no file is left in it.
 	SpillDir string
+	// Machine, from [Measure], makes the predicted times those of this machine. If it
+	// is nil, they are those of a typical one.
+	Machine *Machine
 }
 
 func (o PlanOptions) withDefaults() PlanOptions {
 	o.Workers, o.RightHandSides = cmp.Or(o.Workers, goruntime.GOMAXPROCS(0)), cmp.Or(o.RightHandSides, 1)
 	return o
+}
+
+// spillCost is the time of compressing and writing an update, or of reading it back, over
+// that of writing as much of the factor.
+const spillCost = 2
+
+// ownTree reports whether a plan's times differ from those of [Analysis.Tree].
+func (o PlanOptions) ownTree() bool { return o.Machine != nil || o.KeptArena }
+
+func (o PlanOptions) rates(onDisk bool) cost.Rates {
+	if !onDisk {
+		o.SpillDir = ""
+	}
+	rates := o.Machine.ratesFor(o.SpillDir)
+	if o.KeptArena {
+		rates.Fresh = 0
+	}
+	return rates
 }
 
 // A Plan says how to factor the matrices of one pattern. It never changes, and
@@ -80,7 +103,7 @@ func (an *Analysis) Plan(opts PlanOptions) (*Plan, error) {
 func (an *Analysis) MinMemory(opts PlanOptions) (inMemory, withSpill int64) {
 	opts = opts.withDefaults()
 	inMemory = an.footprint(opts, false).process(planner.MinMemory(an.tree, planner.Options{}))
-	tree, err := an.tasks(true)
+	tree, err := an.tasks(true, cost.Typical)
 	if err != nil {
 		return inMemory, inMemory // Plan will report it
 	}
@@ -98,8 +121,10 @@ func (an *Analysis) place(opts PlanOptions, onDisk bool) (plan *Plan, needed int
 		}
 	}
 	plan = &Plan{analysis: an, opts: opts, onDisk: onDisk, size: size}
-	if onDisk {
-		if tree, err = an.tasks(true); err != nil {
+	if onDisk || opts.ownTree() {
+		rates := opts.rates(onDisk)
+		wanted.SpillRate = 1 / (spillCost * rates.Disk)
+		if tree, err = an.tasks(onDisk, rates); err != nil {
 			return nil, 0, err
 		}
 	}
@@ -122,7 +147,7 @@ const noBudget = 1 << 60
 
 // schedule keeps Auto close to the least memory unless more is clearly faster.
 // Large fronts share their work, so running several at once seldom gains much,
-// and the planner does not know that fresh pages take time. If fronts may grow,
+// and the planner does not know that a higher peak takes fresh pages. If fronts may grow,
 // the rest of the budget becomes the plan's reserve.
 func schedule(tree *planner.Tree, opts planner.Options, grow bool) (*planner.Plan, error) {
 	const worthwhile = 1.05

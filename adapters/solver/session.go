@@ -4,12 +4,9 @@ import (
 	"context"
 	"errors"
 
-	metricnoop "go.opentelemetry.io/otel/metric/noop"
-	tracenoop "go.opentelemetry.io/otel/trace/noop"
-
 	"github.com/bonsai-sched/bonsai/adapters/solver/internal/factors"
 	"github.com/bonsai-sched/bonsai/adapters/solver/internal/front"
-	"github.com/bonsai-sched/bonsai/planner"
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/solo"
 	"github.com/bonsai-sched/bonsai/runtime"
 )
 
@@ -23,8 +20,6 @@ type session struct {
 }
 
 // withSession calls body with vectors of so many values, which may hold anything.
-// Unless they are small, it is the one task of a run: their memory then comes in
-// huge pages, and goes back to the system at once.
 func (f *Factor) withSession(ctx context.Context, lanes, values int, body func(s *session, vectors []float64) error) error {
 	if f.closed {
 		return errors.New("the factor is closed")
@@ -39,32 +34,9 @@ func (f *Factor) withSession(ctx context.Context, lanes, values int, body func(s
 	if s.workers == 1 && workLen+values <= small {
 		return begin(front.Alone(0), make([]float64, workLen+values))
 	}
-	var failure error
-	err := runAlone(ctx, s.workers, workLen+values, func(t *runtime.Task) {
-		failure = begin(t, runtime.View[float64](t.Scratch()))
+	return solo.Run(ctx, s.workers, 8*int64(workLen+values), func(t *runtime.Task) error {
+		return begin(t, runtime.View[float64](t.Scratch()))
 	})
-	if failure != nil {
-		return failure
-	}
-	return err
-}
-
-// runAlone runs one task, with scratch of so many values and workers to borrow. It is
-// no part of the caller's telemetry.
-func runAlone(ctx context.Context, workers, values int, task func(*runtime.Task)) error {
-	tree, err := planner.FromParents([]planner.Task{{Work: 1, Scratch: 8 * int64(values)}}, []int{planner.NoParent})
-	if err != nil {
-		return err
-	}
-	plan, err := planner.Schedule(tree, planner.Options{Workers: workers, Heuristic: planner.ParDeepestFirst})
-	if err != nil {
-		return err
-	}
-	result, err := runtime.Run(ctx, plan, func(_ context.Context, t *runtime.Task) error {
-		task(t)
-		return nil
-	}, runtime.WithTracerProvider(tracenoop.NewTracerProvider()), runtime.WithMeterProvider(metricnoop.NewMeterProvider()))
-	return errors.Join(err, result.Close())
 }
 
 // substitute solves a system with the factored matrix, or with its transpose if side

@@ -2,7 +2,8 @@ package supernode
 
 import "github.com/bonsai-sched/bonsai/adapters/solver/internal/front"
 
-// What the parts of a front cost on one core with AVX-512, in nanoseconds.
+// What the parts of a front cost on one core with AVX-512, in nanoseconds. They are
+// never measured: merging decides the order of the arithmetic, and so a solution's bits.
 const (
 	perTask   = 800
 	perPivot  = 40
@@ -15,9 +16,6 @@ const (
 	perKept  = 4
 	taskKept = 64
 )
-
-// Seconds estimates the time that one worker takes over a front.
-func Seconds(s front.Shape) float64 { return nanoseconds(s) * 1e-9 }
 
 func nanoseconds(s front.Shape) float64 {
 	return perTask + perPivot*float64(s.Pivots) + perFlop*s.Flops() +
