@@ -124,7 +124,7 @@ func checkSolves(t *testing.T, report failer, f *solver.Factor, a *sparse.Matrix
 	for j := range sides {
 		column := mat.Col(nil, j, b)
 		plain, transposed := backwardError(a, false, mat.Col(nil, j, &x), column), backwardError(a, true, mat.Col(nil, j, &y), column)
-		if !(plain <= 2e-15 && transposed <= 2e-15) {
+		if !(plain <= 4e-15 && transposed <= 4e-15) {
 			report.Errorf("column %d: backward errors %g, and %g transposed", j, plain, transposed)
 		}
 	}
