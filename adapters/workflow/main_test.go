@@ -5,6 +5,7 @@ package workflow_test
 import (
 	"context"
 	"errors"
+	"flag"
 	"fmt"
 	"io/fs"
 	"os"
@@ -23,6 +24,9 @@ import (
 
 const mib = 1 << 20
 
+// timeLimit is how long to wait for what should take a moment.
+const timeLimit = time.Minute
+
 // With this variable set, the test binary runs the workflow in that folder.
 const runVariable = "WORKFLOW_TEST_RUN"
 
@@ -37,6 +41,7 @@ func TestMain(m *testing.M) {
 		}
 		return
 	}
+	_ = flag.Set("test.parallel", "4") // the tests mostly wait, and the command line still has the last word
 	goleak.VerifyTestMain(m, goleak.IgnoreCurrent())
 }
 
@@ -167,7 +172,7 @@ func (p *project) spawn() *exec.Cmd {
 
 func (p *project) await(what string, happened func() bool) {
 	p.t.Helper()
-	for end := time.Now().Add(time.Minute); !happened(); time.Sleep(5 * time.Millisecond) {
+	for end := time.Now().Add(timeLimit); !happened(); time.Sleep(5 * time.Millisecond) {
 		if time.Now().After(end) {
 			p.t.Fatalf("waited in vain for %s", what)
 		}

@@ -5,6 +5,7 @@ package workflow_test
 import (
 	"context"
 	"errors"
+	"flag"
 	"math/rand/v2"
 	"os"
 	"os/exec"
@@ -59,44 +60,50 @@ func TestResumeNoticesWhatChanged(t *testing.T) {
 	p.want("result", "3344")
 }
 
+var kills = flag.Int("kills", 8, "how often TestKillAtAnyPointGivesTheSameResult kills a run")
+
 func TestKillAtAnyPointGivesTheSameResult(t *testing.T) {
-	p := newProject(t, strings.Replace(copyAndMerge, `cat "$@" > "$OUT"`, `for f; do cat "$f" >> "$OUT"; done`, 1))
-	want := p.numbered(27)
-	const tasks, workers = 27 + 9 + 3 + 1, 3
+	const samples, tasks, workers = 6, 2 + 3*6, 3
+	p, want := newPipeline(t, strings.NewReplacer(
+		`cat "$@" > "$OUT"`, `for f; do cat "$f" >> "$OUT"; done`, "depth: {", "depth: {result: depths, ", "index: {", "index: {keep: true, ",
+		"run: echo", "run: echo $$ >> pids; echo").Replace(pipeline), samples)
 	random := rand.New(rand.NewPCG(1, 2))
 	started := func() int { return strings.Count(p.read("trace"), "\n") }
-	total := 0
-	for range 3 {
-		p.must(errors.Join(os.RemoveAll(p.path(".bonsai")), os.RemoveAll(p.path("result")), os.RemoveAll(p.path("trace"))))
-		kills := 0
+	for total := 0; total < *kills; {
+		for _, name := range []string{".bonsai", "result", "depths", "trace"} {
+			p.must(os.RemoveAll(p.path(name)))
+		}
+		killed := 0
 		for finished := false; !finished; {
+			p.write("pids", "")
 			before, cmd := started(), p.spawn()
 			ended := make(chan error, 1)
 			go func() { ended <- cmd.Wait() }()
 			// Most kills land among the tasks, and some while the run opens or closes.
-			further := random.IntN(9)
+			further := random.IntN(7)
 			p.await("tasks to start", func() bool { return started() >= before+further || len(ended) > 0 })
-			time.Sleep(time.Duration(random.IntN(10_000)) * time.Microsecond)
+			time.Sleep(time.Duration(random.IntN(15_000)) * time.Microsecond)
 			_ = cmd.Process.Kill()
 			if err := <-ended; cmd.ProcessState.Exited() && err != nil {
 				t.Fatalf("%v: %s", err, cmd.Stderr)
 			}
 			if finished = cmd.ProcessState.Success(); !finished {
-				kills++
+				killed++
 			}
 			if got := p.read("result"); got != "" || finished {
 				p.want("result", want)
 			}
+			p.await("its processes to end", func() bool { return len(p.survivors()) == 0 })
 		}
-		if total += kills; started() > tasks+workers*kills {
-			t.Errorf("%d commands ran for %d tasks and %d kills", started(), tasks, kills)
+		if total += killed; started() > tasks+workers*killed {
+			t.Errorf("%d commands ran for %d tasks and %d kills", started(), tasks, killed)
 		}
-		if n := p.leftovers(); n != 1 {
-			t.Errorf("%d files are left, want only the result", n)
+		p.want("depths/in/06", "2\n")
+		state, _ := filepath.Glob(p.path(".bonsai/w/bonsai-state/*"))
+		staged, _ := filepath.Glob(p.path(".bonsai?*"))
+		if n := p.leftovers(); n != 2+samples || len(state) != 3 || len(staged) > 0 {
+			t.Errorf("%d outputs are left, want the kept one and the results; and %q, %q", n, state, staged)
 		}
-	}
-	if total < 5 {
-		t.Errorf("only %d kills landed", total)
 	}
 }
 

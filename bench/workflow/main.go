@@ -1,51 +1,87 @@
 //go:build linux
 
 // Workflow runs the same workflows under Bonsai, make and Snakemake, and measures all
-// three from outside. The workflows are in the peers folder.
+// three from outside. The workflows are in the peers folder, and in examples/variants.
+// "limits" times Bonsai alone on very large workflows.
 //
-//	go run ./bench/workflow [-runs 3] [merge] [empty]
+//	go run ./bench/workflow [-runs 3] [variants] [merge] [empty] [empty-bash] [limits]
 package main
 
 import (
 	"cmp"
-	"compress/gzip"
 	"embed"
 	"errors"
 	"flag"
 	"fmt"
 	"io/fs"
 	"log"
-	"math/rand/v2"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 )
 
 //go:embed peers
 var peers embed.FS
 
-// A contest is one workflow, and how each tool runs it. Bonsai comes first, then make.
+// A contest is one workflow, and how each tool runs it.
 type contest struct {
 	tasks    int
 	generate func(dir string) error
 	sampled  bool // sampling would distort the time of tasks that do nothing
-	tools    [][]string
+	// bonsai has the arguments after "run". Variations add to them.
+	bonsai     string
+	variations []string
+	peers      []string // make comes first
+
+	timeTarget float64                            // against make
+	least      func(sizes map[string]int64) int64 // of the files, given those that make had
 }
 
 var contests = map[string]contest{
-	"merge": {64 + 16 + 4 + 1, writeShards, true, [][]string{
-		{"bonsai", "run", "merge.yaml", "-p", "2", "--memory", "1.5x", "--workdir", "work", "-o", "result", "--json"},
-		{"make", "-j2", "-f", "merge.mk"},
-		{"snakemake", "--cores", "2", "--snakefile", "merge.smk"},
-	}},
-	"empty": {emptyTasks, writeEmptyFiles, false, [][]string{
-		{"bonsai", "run", "empty.yaml", "-p", "2", "--memory", "1.5x", "--workdir", "work", "-o", "result", "--json"},
-		{"make", "-j2", "-f", "empty.mk"},
-	}},
+	"variants": {
+		tasks: 2 + 3*samples, generate: writeReads, sampled: true, timeTarget: 1.03, least: leastForVariants,
+		bonsai: "variants.yaml --result call=result", variations: []string{"--disk 1x"},
+		peers: []string{"make -j2 -f variants.mk", "snakemake --cores 2 --snakefile variants.smk"},
+	},
+	"merge": {
+		tasks: 64 + 16 + 4 + 1, generate: writeShards, sampled: true, bonsai: "merge.yaml --memory 1.5x -o result",
+		peers: []string{"make -j2 -f merge.mk", "snakemake --cores 2 --snakefile merge.smk"},
+	},
+	"empty": {
+		tasks: emptyTasks, generate: func(dir string) error { return writeEmptyFiles(dir, emptyTasks-1) }, timeTarget: 1.05,
+		bonsai: "empty.yaml -o result", peers: []string{"make -j2 -f empty.mk"},
+	},
+	"empty-bash": {
+		tasks: emptyTasks, generate: func(dir string) error { return writeEmptyFiles(dir, emptyTasks-1) }, timeTarget: 1.05,
+		bonsai: "empty-bash.yaml -o result", peers: []string{"make -j2 -f empty.mk SHELL=/bin/bash"},
+	},
 }
+
+// An entrant is one row of a contest's table.
+type entrant struct {
+	name    string
+	args    []string
+	learned bool // it follows a run of Bonsai, and has its measurements
+	results []result
+}
+
+func (c contest) entrants(program string) (list []*entrant) {
+	for _, peer := range c.peers {
+		list = append(list, &entrant{name: strings.Fields(peer)[0], args: strings.Fields(peer)})
+	}
+	bonsai := func(more string) []string {
+		return append([]string{program}, strings.Fields("run -p 2 --workdir work --json "+c.bonsai+" "+more)...)
+	}
+	list = append(list, &entrant{name: "bonsai", args: bonsai("")}, &entrant{name: "bonsai, second run", args: bonsai(""), learned: true})
+	for _, more := range c.variations {
+		list = append(list, &entrant{name: "bonsai " + more + ", learned", args: bonsai(more), learned: true})
+	}
+	return list
+}
+
+var all = []string{"variants", "merge", "empty", "empty-bash", "limits"}
 
 func main() {
 	log.SetFlags(0)
@@ -54,7 +90,7 @@ func main() {
 	flag.Parse()
 	names := flag.Args()
 	if len(names) == 0 {
-		names = []string{"merge", "empty"}
+		names = all
 	}
 	if err := compare(names, max(*runs, 1), *program); err != nil {
 		log.Fatal(err)
@@ -76,53 +112,65 @@ func compare(names []string, runs int, program string) (err error) {
 	files, _ := fs.Sub(peers, "peers")
 	for _, name := range names {
 		c, ok := contests[name]
-		if !ok {
-			return fmt.Errorf("there is no workflow %q; choose merge or empty", name)
+		if !ok && name != "limits" {
+			return fmt.Errorf("there is no workflow %q; choose from %s", name, strings.Join(all, ", "))
 		}
 		dir := filepath.Join(top, name)
-		if err := errors.Join(os.CopyFS(dir, files), os.Mkdir(filepath.Join(dir, "in"), 0o777), c.generate(filepath.Join(dir, "in"))); err != nil {
+		if err := errors.Join(os.CopyFS(dir, files), os.Mkdir(filepath.Join(dir, "in"), 0o777)); err != nil {
 			return err
 		}
-		results, err := c.run(dir, program, runs)
+		if !ok {
+			err = limits(dir, program, runs)
+		} else if err = c.generate(dir); err == nil {
+			err = c.run(name, dir, program, runs)
+		}
 		if err != nil {
 			return err
 		}
-		c.print(name, results)
 	}
 	return nil
 }
 
 // run takes the tools in turn, so that a busy spell falls on all of them.
-func (c contest) run(dir, program string, runs int) ([][]result, error) {
-	results := make([][]result, len(c.tools))
+func (c contest) run(name, dir, program string, runs int) error {
+	entrants := c.entrants(program)
 	for range runs {
-		for i, tool := range c.tools {
-			path := tool[0]
-			if i == 0 {
-				path = program
-			}
-			r, err := measure(dir, exec.Command(path, tool[1:]...), c.sampled)
+		for _, e := range entrants {
+			r, err := measure(dir, exec.Command(e.args[0], e.args[1:]...), c.sampled, e.learned)
 			if err != nil {
-				return nil, fmt.Errorf("%s: %w", tool[0], err)
+				return fmt.Errorf("%s: %w", e.name, err)
 			}
-			if results[i] = append(results[i], r); r.sum != results[0][0].sum {
-				return nil, fmt.Errorf("%s and bonsai gave different results", tool[0])
+			if e.results = append(e.results, r); r.sum != entrants[0].results[0].sum {
+				return fmt.Errorf("%s and make gave different results", e.name)
 			}
 		}
 	}
-	return results, nil
+	c.print(name, entrants)
+	return nil
 }
 
-func (c contest) print(name string, results [][]result) {
-	fmt.Printf("%s, %d tasks\n\n| Tool | Wall | ÷ make | Wall a task | CPU a task | Peak | Budget |\n|%s\n", name, c.tasks, strings.Repeat(" --- |", 7))
-	wall := func(r result) float64 { return r.wall.Seconds() }
-	for i, tool := range c.tools {
-		seconds, perTask := median(results[i], wall), 1000/float64(c.tasks)
-		fmt.Printf("| %s | %.2f s | %.2f | %.2f ms | %.2f ms | %s | %s |\n", tool[0], seconds, seconds/median(results[1], wall), seconds*perTask,
-			median(results[i], func(r result) float64 { return r.cpu.Seconds() })*perTask,
-			mebibytes(median(results[i], func(r result) int64 { return r.peak })), mebibytes(results[i][0].budget))
+func (c contest) print(name string, entrants []*entrant) {
+	fmt.Printf("%s, %d tasks\n\n| Tool | Wall | ÷ make | CPU a task | Files | Files and processes |\n|%s\n", name, c.tasks, strings.Repeat(" --- |", 6))
+	wall := func(e *entrant) float64 { return median(e.results, func(r result) float64 { return r.wall.Seconds() }) }
+	files := func(e *entrant) int64 { return median(e.results, func(r result) int64 { return r.files }) }
+	for _, e := range entrants {
+		fmt.Printf("| %s | %.2f s | %.3f | %.2f ms | %s | %s |\n", e.name, wall(e), wall(e)/wall(entrants[0]),
+			median(e.results, func(r result) float64 { return r.cpu.Seconds() })*1000/float64(c.tasks),
+			mebibytes(files(e)), mebibytes(median(e.results, func(r result) int64 { return r.peak })))
 	}
+	peers, first, second := entrants[:len(c.peers)], entrants[len(c.peers)], entrants[len(c.peers)+1]
 	fmt.Println()
+	if c.timeTarget > 0 {
+		fmt.Printf("Time ÷ make's: %.3f; the target is at most %.2f\n", wall(first)/wall(peers[0]), c.timeTarget)
+	}
+	if c.least != nil {
+		best := float64(files(slices.MinFunc(peers, func(a, b *entrant) int { return cmp.Compare(files(a), files(b)) })))
+		least := c.least(peers[0].results[0].sizes)
+		fmt.Printf("Files ÷ the better peer's: %.2f; the target is at most 0.50, and the least possible is %.2f (%s)\n",
+			float64(files(first))/best, float64(least)/best, mebibytes(least))
+	}
+	fmt.Printf("The second run's measured ÷ predicted makespan: %.3f; the target is 0.90 to 1.10\n\n",
+		median(second.results, func(r result) float64 { return r.summary.Measured.Seconds / r.summary.Predicted.Seconds }))
 }
 
 func median[T cmp.Ordered](results []result, figure func(result) T) T {
@@ -138,38 +186,5 @@ func mebibytes(n int64) string {
 	if n == 0 {
 		return "-"
 	}
-	return fmt.Sprintf("%d MiB", n>>20)
-}
-
-// writeShards writes 64 compressed lists of addresses that overlap, as days of logs do.
-func writeShards(dir string) error {
-	const lines, addresses = 100_000, 150_000
-	random := rand.New(rand.NewPCG(1, 1))
-	for shard := range 64 {
-		var text []byte
-		for range lines {
-			text = fmt.Appendf(text, "/catalogue/items/%08x/details?language=en&currency=EUR&source=newsletter\n", uint32(random.IntN(addresses))*2654435761)
-		}
-		f, err := os.Create(filepath.Join(dir, fmt.Sprintf("%03s.gz", strconv.FormatInt(int64(shard), 4))))
-		if err != nil {
-			return err
-		}
-		w, _ := gzip.NewWriterLevel(f, gzip.BestSpeed)
-		_, err = w.Write(text)
-		if err = errors.Join(err, w.Close(), f.Close()); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-const emptyTasks = 10_000
-
-func writeEmptyFiles(dir string) error {
-	for i := range emptyTasks - 1 {
-		if err := os.WriteFile(filepath.Join(dir, strconv.Itoa(i)), nil, 0o666); err != nil {
-			return err
-		}
-	}
-	return nil
+	return fmt.Sprintf("%.1f MiB", float64(n)/(1<<20))
 }

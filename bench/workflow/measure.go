@@ -12,26 +12,46 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strconv"
+	"syscall"
 	"time"
 )
 
-const interval = 20 * time.Millisecond
+const interval = 40 * time.Millisecond
 
 type result struct {
 	wall, cpu time.Duration
-	peak      int64 // of the tool's whole process tree and the files in its work folder
-	budget    int64 // as Bonsai reports it
-	sum       [sha256.Size]byte
+	// The peaks are of the intermediate files, and of those with the tool's processes.
+	files, peak int64
+	sizes       map[string]int64 // the most that each intermediate file held
+	sum         [sha256.Size]byte
+	summary     summary
 }
 
-// measure runs a tool from a clean start.
-func measure(dir string, cmd *exec.Cmd, sampled bool) (r result, err error) {
-	for _, name := range []string{"work", "result", ".snakemake"} {
+// A summary is what Bonsai says of a run. The peers print none.
+type summary struct {
+	Predicted, Measured struct {
+		Seconds float64 `json:"makespan_seconds"`
+	}
+}
+
+// Headers of a VCF have dates and paths in them.
+var header = regexp.MustCompile(`(?m)^##.*\n`)
+
+// measure runs a tool from a clean start, or with only what Bonsai has learned.
+func measure(dir string, cmd *exec.Cmd, sampled, learned bool) (r result, err error) {
+	old := []string{"work", "result", ".snakemake"}
+	if learned {
+		old[0] = "work/task-outputs"
+	}
+	for _, name := range old {
 		if err := os.RemoveAll(filepath.Join(dir, name)); err != nil {
 			return r, err
 		}
 	}
+	syscall.Sync() // so that this run does not pay for the last one's files
+	r.sizes = map[string]int64{}
 	var stdout, stderr bytes.Buffer
 	cmd.Dir, cmd.Env, cmd.Stdout, cmd.Stderr = dir, append(os.Environ(), "LC_ALL=C"), &stdout, &stderr
 	began := time.Now()
@@ -45,18 +65,16 @@ func measure(dir string, cmd *exec.Cmd, sampled bool) (r result, err error) {
 		ended <- err
 	}()
 	for ; sampled && len(ended) == 0; time.Sleep(interval) {
-		r.peak = max(r.peak, resident(cmd.Process.Pid)+size(filepath.Join(dir, "work")))
+		files := intermediates(filepath.Join(dir, "work"), r.sizes)
+		r.files, r.peak = max(r.files, files), max(r.peak, resident(cmd.Process.Pid)+files)
 	}
 	if err := <-ended; err != nil {
 		return r, errors.Join(err, fmt.Errorf("%s", stderr.Bytes()))
 	}
 	r.cpu = cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()
-	var summary struct {
-		Budget int64 `json:"budget_bytes"`
-	}
-	_ = json.Unmarshal(stdout.Bytes(), &summary) // the peers print none
+	_ = json.Unmarshal(stdout.Bytes(), &r.summary)
 	output, err := os.ReadFile(filepath.Join(dir, "result"))
-	r.budget, r.sum = summary.Budget, sha256.Sum256(output)
+	r.sum = sha256.Sum256(header.ReplaceAll(output, nil))
 	return r, err
 }
 
@@ -79,10 +97,17 @@ func resident(root int) (total int64) {
 	return total
 }
 
-func size(dir string) (total int64) {
-	_ = filepath.Walk(dir, func(_ string, info fs.FileInfo, err error) error {
-		if err == nil && info.Mode().IsRegular() {
-			total += info.Size()
+// intermediates counts a file with two names once. It leaves out logs and journals.
+func intermediates(dir string, sizes map[string]int64) (total int64) {
+	seen := map[uint64]bool{}
+	_ = filepath.Walk(dir, func(path string, info fs.FileInfo, err error) error {
+		switch {
+		case err != nil:
+		case info.Name() == "task-logs" || info.Name() == "bonsai-state":
+			return filepath.SkipDir
+		case info.Mode().IsRegular() && !seen[info.Sys().(*syscall.Stat_t).Ino]:
+			seen[info.Sys().(*syscall.Stat_t).Ino] = true
+			total, sizes[path] = total+info.Size(), max(sizes[path], info.Size())
 		}
 		return nil
 	})

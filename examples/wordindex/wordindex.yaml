@@ -8,6 +8,7 @@
 # drops the count of empty words:
 #
 #   export LC_ALL=C; find src/ -name '*.go' -type f ! -path '*/.*' -exec cut -b1- {} + | tr -cs A-Za-z '\n' | sort | uniq -c | tail -n +2
+version: 2
 steps:
   words:
     each: "src/**/*.go"

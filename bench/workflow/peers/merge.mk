@@ -1,4 +1,6 @@
 # Shards are named by three digits in base 4, so a merge has the digits that its inputs share.
+SHELL := /bin/bash
+.SHELLFLAGS := -euo pipefail -c
 .DELETE_ON_ERROR:
 four = $(1)0 $(1)1 $(1)2 $(1)3
 

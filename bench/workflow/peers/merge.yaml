@@ -1,3 +1,4 @@
+version: 2
 steps:
   sort:
     each: "in/*.gz"

@@ -42,10 +42,15 @@ func (s *search) glob(root, pattern string) (found []string, _ error) {
 	for _, p := range plain {
 		l := s.listing(root, shape(p), pattern)
 		if l == nil {
-			return walkGlob(root, pattern, pattern)
+			paths, err := walkGlob(root, p, pattern)
+			if err != nil {
+				return nil, err
+			}
+			found = append(found, paths...)
+			continue
 		}
-		for _, path := range l.candidates(p) {
-			if doublestar.MatchUnvalidated(p, path) {
+		for _, path := range l.candidates(widened(p, p)) {
+			if doublestar.MatchUnvalidated(widened(p, p), widened(path, p)) {
 				found = append(found, path)
 			}
 		}
@@ -83,7 +88,7 @@ func (s *search) listing(root, shape, written string) *listing {
 		}
 		text := []byte{0}
 		for _, path := range l.paths {
-			l.starts, text = append(l.starts, len(text)-1), append(append(text, path...), 0)
+			l.starts, text = append(l.starts, len(text)-1), append(append(text, widened(path, shape)...), 0)
 		}
 		l.index = suffixarray.New(text)
 	}
@@ -94,14 +99,17 @@ func (s *search) listing(root, shape, written string) *listing {
 }
 
 // shape widens each part of a pattern without braces to all the names that it might
-// match. It returns "" if that would change which links are followed.
+// match. Under "**" it widens only the last, as the others decide which links and hidden
+// folders are entered. It returns "" if there is nothing to gain.
 func shape(pattern string) string {
-	parts := strings.Split(pattern, "/")
-	for i, part := range parts {
-		switch wild := strings.ContainsAny(part, "*?["); {
-		case part == "" || part == "." || part == ".." || !wild && i == len(parts)-1 && len(parts) == 1:
+	parts, first := strings.Split(pattern, "/"), 0
+	if strings.Contains(pattern, "**") {
+		first = len(parts) - 1
+	}
+	for i := first; i < len(parts); i++ {
+		switch part := parts[i]; {
+		case part == "" || part == "." || part == ".." || strings.Contains(part, "**") || !strings.ContainsAny(pattern, "*?["):
 			return ""
-		case part == "**" || !wild && i < len(parts)-1 && strings.Contains(pattern, "**"):
 		case part[0] == '.':
 			parts[i] = ".*"
 		case part[0] == '[':
@@ -111,6 +119,14 @@ func shape(pattern string) string {
 		}
 	}
 	return strings.Join(parts, "/")
+}
+
+// widened returns the part of a path, or of its pattern, that the pattern's shape leaves open.
+func widened(path, shape string) string {
+	if strings.Contains(shape, "**") {
+		return path[strings.LastIndexByte(path, '/')+1:]
+	}
+	return path
 }
 
 // candidates returns the paths that hold the rarest of a pattern's literal texts.
@@ -132,9 +148,7 @@ func (l *listing) candidates(pattern string) (paths []string) {
 
 // literals returns texts that any match has in it, with NULs for its two ends.
 func literals(pattern string) (texts []string) {
-	// "**" may stand for no folder at all, and then takes a slash with it.
-	rest := "\x00" + strings.NewReplacer("**/", "*", "/**", "*").Replace(pattern) + "\x00"
-	for rest != "" {
+	for rest := "\x00" + pattern + "\x00"; rest != "\x00"; {
 		end := strings.IndexAny(rest, "*?[")
 		if end < 0 {
 			return append(texts, rest)
@@ -145,17 +159,16 @@ func literals(pattern string) (texts []string) {
 		if rest[end] == '[' {
 			end += strings.IndexByte(rest[end:], ']')
 		}
-		if rest = rest[end+1:]; rest == "\x00" {
-			break
-		}
+		rest = rest[end+1:]
 	}
 	return texts
 }
 
 // alternatives expands a pattern's braces. It returns nil if there would be too many,
-// or if a class of characters might hide one.
+// if a class of characters might hide one, or if they bear on the links that "**" follows.
 func alternatives(pattern string) (plain []string) {
-	if strings.Contains(pattern, "{") && strings.Contains(pattern, "[") {
+	_, rest, braces := strings.Cut(pattern, "{")
+	if braces && (strings.Contains(pattern, "[") || strings.Contains(pattern, "**") && strings.Contains(rest, "/")) {
 		return nil
 	}
 	for queue := []string{pattern}; len(queue) > 0; queue = queue[1:] {
