@@ -132,9 +132,13 @@ func schedule(tasks []Task, limits Limits, solve func(*planner.Graph, planner.Op
 	if err != nil {
 		return nil, err
 	}
-	plan, err := solve(g, planner.Options{Workers: limits.Workers, Memory: limits.budget(), Heuristic: limits.Heuristic})
+	opts := planner.Options{Workers: limits.Workers, Memory: limits.budget(), Heuristic: limits.Heuristic, Effort: effort(tasks, limits)}
+	plan, err := solve(g, opts)
 	if err != nil {
 		return nil, err
+	}
+	if auto := limits.Heuristic == "" || limits.Heuristic == planner.Auto; auto && limits.Disk == 0 && !limits.ExcludeFiles {
+		plan = preferFewFiles(plan, tasks, opts)
 	}
 	p := &Plan{Planner: plan, Tasks: included, Peak: Load{Memory: plan.Peak()}, Seconds: plan.Makespan(), from: tasks}
 	if limits.Disk > 0 {
@@ -143,6 +147,46 @@ func schedule(tasks []Task, limits Limits, solve func(*planner.Graph, planner.Op
 		p.Peak.Memory, p.Seconds = p.Timeline.Peak, p.Timeline.Seconds
 	}
 	return p, nil
+}
+
+// effort keeps the search for a better plan short beside the run, and beside what its
+// figures are worth.
+func effort(tasks []Task, limits Limits) float64 {
+	const least, fullFromSeconds = 0.05, 100
+	var seconds float64
+	for i := range tasks {
+		if t := &tasks[i]; t.unfinished() && !t.Guessed {
+			seconds += t.Seconds
+		}
+	}
+	return min(max(seconds/float64(limits.Workers)/fullFromSeconds, least), 1)
+}
+
+// preferFewFiles returns the order that is best for the files alone, if that costs no
+// more than 1% in time or peak. Where one command's memory sets the peak, the plan has no
+// reason of its own not to fill the disk up to it.
+func preferFewFiles(plan *planner.Plan, tasks []Task, opts planner.Options) *planner.Plan {
+	const tolerance, worthIt = 1.01, 1 << 20
+	if !slices.ContainsFunc(tasks, func(t Task) bool { return t.unfinished() && t.Output >= worthIt }) {
+		return plan
+	}
+	files, _, err := Graph(tasks, Limits{Disk: 1})
+	if err != nil {
+		return plan
+	}
+	lean, err := planner.Schedule(files, planner.Options{Workers: opts.Workers, Effort: opts.Effort})
+	if err != nil {
+		return plan
+	}
+	assignments := make([]planner.Assignment, len(lean.Order()))
+	for i, id := range lean.Order() {
+		assignments[i] = planner.Assignment{ID: id, Worker: lean.Worker(id)}
+	}
+	lean, err = planner.FromAssignments(plan.Graph(), assignments, opts)
+	if err != nil || lean.Makespan() > tolerance*plan.Makespan() || float64(lean.Peak()) > tolerance*float64(plan.Peak()) {
+		return plan
+	}
+	return lean
 }
 
 // Order returns the unfinished tasks in the order in which they start.

@@ -15,6 +15,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
+	"syscall"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -128,6 +129,9 @@ func sweep(dir string, ours *regexp.Regexp, wanted func(string) bool) error {
 
 // move is like os.Rename, but also moves a folder that a command made read-only.
 func move(from, to string) error {
+	if syscall.Rename(from, to) == nil { // the usual case, in one call
+		return nil
+	}
 	if info, err := os.Lstat(from); err == nil && info.IsDir() && info.Mode()&0o200 == 0 {
 		_ = os.Chmod(from, info.Mode()|0o200)
 	}

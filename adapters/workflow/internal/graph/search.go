@@ -43,8 +43,8 @@ func (s *search) glob(root, pattern string) (found []string, _ error) {
 		l := s.listing(root, shape(p), pattern)
 		if l == nil {
 			paths, err := walkGlob(root, p, pattern)
-			if err != nil {
-				return nil, err
+			if err != nil { // the whole pattern may not come upon what is in the way
+				return walkGlob(root, pattern, pattern)
 			}
 			found = append(found, paths...)
 			continue

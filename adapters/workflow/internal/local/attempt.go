@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"strconv"
 	"time"
 
@@ -91,15 +90,16 @@ func (e *engine) start(ctx context.Context, start admission.Start) {
 	}()
 }
 
-// try runs an attempt and keeps its output. It reads only what the engine never changes.
+// try runs an attempt and keeps its output. Of the engine it uses only what never
+// changes, and its worker's spare.
 func (e *engine) try(ctx context.Context, a *attempt) (trouble error) {
 	if !e.checkInputs(a, false) {
 		return nil
 	}
-	if err := os.Mkdir(a.dir, 0o777); err != nil {
+	if err := e.spares[a.Worker].give(a); err != nil {
 		return err
 	}
-	defer func() { trouble = errors.Join(trouble, folder.Remove(a.dir)) }()
+	defer func() { trouble = errors.Join(trouble, e.spares[a.Worker].take(a)) }()
 	if err := e.execute(a); err != nil || a.failure != "" || !e.checkInputs(a, true) {
 		return err
 	}

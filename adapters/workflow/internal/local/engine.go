@@ -30,9 +30,11 @@ type engine struct {
 	running         map[int]*attempt // by task
 	ended           chan *attempt
 	attempts        int
+	spares          []spare     // by worker
 	tries, failures map[int]int // of tasks that have not yet succeeded
 	cause           error       // why the run is ending early
 
+	sampler
 	replanner
 	provisional
 
@@ -45,16 +47,16 @@ type engine struct {
 func (e *engine) run(ctx context.Context) error {
 	e.history.begin()
 	e.followed = time.Now()
-	timer := time.NewTimer(minInterval)
-	defer timer.Stop()
+	e.timer, e.due = time.NewTimer(minInterval), time.Now().Add(minInterval)
+	defer e.timer.Stop()
 	for interrupted := ctx.Done(); e.advance(ctx); {
 		select {
 		case a := <-e.ended:
 			e.conclude(a)
 		case p := <-e.planned:
 			e.follow(p)
-		case <-timer.C:
-			timer.Reset(e.sample())
+		case <-e.timer.C:
+			e.sampleIn(e.sample())
 			e.confirm(ctx)
 		case <-interrupted:
 			interrupted = nil
@@ -63,7 +65,7 @@ func (e *engine) run(ctx context.Context) error {
 	}
 	e.report()
 	e.confirmLast(ctx)
-	err := run.Join(e.outcome.Failures)
+	err := errors.Join(run.Join(e.outcome.Failures), e.removeSpares())
 	if _, isFailure := errors.AsType[*run.Failure](e.cause); !isFailure {
 		err = errors.Join(err, e.cause)
 	}
@@ -77,6 +79,7 @@ func (e *engine) advance(ctx context.Context) bool {
 		e.replanIfStale()
 		if start, ok := e.machine.Next(); ok {
 			e.start(ctx, start)
+			e.sampleIn(min(max(time.Until(e.due), 0), maxInterval)) // nothing is known of a new command
 		} else if !e.recoverIfStuck() {
 			break
 		}

@@ -79,7 +79,7 @@ func newEngine(r *run.Run, work Work, provisionalFor time.Duration) (*engine, er
 	e := &engine{
 		Run: r, tasks: work.Tasks, shared: sharedOutputs(r, work.Tasks), scripts: make([]*script.Script, len(r.Graph.Steps)),
 		machine: admission.New(work.Tasks, r.Limits(), r.Estimate), outcome: &run.Outcome{Record: rec},
-		running: map[int]*attempt{}, tries: map[int]int{}, failures: map[int]int{}, ended: make(chan *attempt, r.Workers), overhead: r.Overhead(),
+		running: map[int]*attempt{}, tries: map[int]int{}, failures: map[int]int{}, ended: make(chan *attempt, r.Workers), overhead: r.Overhead(), spares: make([]spare, r.Workers),
 		replanner:   replanner{planned: make(chan planned, 1), planning: work.Planning},
 		provisional: provisional{provisionalFor: provisionalFor, invested: map[int]time.Duration{}},
 	}

@@ -68,6 +68,9 @@ func (e *engine) recoverIfStuck() bool {
 }
 
 func (e *engine) drop(tasks []int) (bytes int64) {
+	if err := e.removeSpares(); err != nil { // a task that runs again needs its log
+		e.abort(err)
+	}
 	for _, o := range e.outputs(tasks) {
 		e.Forget(o.task)
 		if err := e.Folder.Delete(o.Output, o.suffix); err != nil {

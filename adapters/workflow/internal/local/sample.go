@@ -11,9 +11,22 @@ import (
 const (
 	minInterval = 10 * time.Millisecond
 	maxInterval = 50 * time.Millisecond
+	// With room to spare, commands that have run for a while are sampled less often.
+	idleInterval = 250 * time.Millisecond
 	// fastest is about the most bytes a second that one worker can make resident.
 	fastest = 4e9
 )
+
+// A sampler knows when the next sample is due.
+type sampler struct {
+	timer *time.Timer
+	due   time.Time
+}
+
+func (s *sampler) sampleIn(d time.Duration) {
+	s.due = time.Now().Add(d)
+	s.timer.Reset(d)
+}
 
 // sample measures the commands, keeps them to the budgets, and returns when to look again.
 func (e *engine) sample() time.Duration {
@@ -23,7 +36,9 @@ func (e *engine) sample() time.Duration {
 		return maxInterval
 	}
 	withFiles := e.Disk > 0 || !e.ExcludeFiles
+	longest := idleInterval
 	for _, a := range e.running {
+		longest = min(longest, max(time.Since(a.began)/4, maxInterval))
 		if now := time.Now(); withFiles && !a.released && now.After(a.nextWalk) {
 			a.files = stamp.Size(a.dir)
 			a.mostFiles, a.nextWalk = max(a.mostFiles, a.files), now.Add(min(10*time.Since(now), time.Second))
@@ -41,10 +56,10 @@ func (e *engine) sample() time.Duration {
 	room, limited := e.machine.Room()
 	switch filled := run.Duration(float64(room) / fastest / float64(e.Workers)); {
 	case !limited:
-		return maxInterval / 2
+		return longest
 	case e.machine.Outgrowing():
 		return min(max(filled, minInterval), maxInterval)
 	default:
-		return min(max(filled, maxInterval/2), maxInterval)
+		return min(max(filled, maxInterval/2), longest)
 	}
 }
