@@ -87,7 +87,7 @@ func TestSizesAreLearned(t *testing.T) {
 	opts := p.within(110, 6)
 	first := p.run(opts)
 	p.want("result", "6291456\n")
-	if step := first.Steps[0]; step.MemorySource != workflow.Guessed || first.Stops == 0 {
+	if step := first.Steps[0]; step.MemorySource != workflow.Guessed || first.Stops == 0 || len(first.Record.Run.Replans) == 0 {
 		t.Errorf("the first run had %+v and %d stops", step, first.Stops)
 	}
 	p.numbered(6)

@@ -100,7 +100,7 @@ func (w *Workflow) expand(dir folder.Folder, opts graph.Options) (*graph.Graph, 
 	if err != nil {
 		return nil, nil, err
 	}
-	opts.Dir = w.dir
+	opts.Dir, opts.WorkDir = w.dir, string(dir)
 	opts.Skip = dir.Parts() // what Bonsai wrote is no input, even if a pattern matches it
 	for _, d := range contents.Deliveries {
 		if d.Matches(string(d.Path)) {

@@ -45,11 +45,30 @@ func (f Folder) Deliver(c *Contents, j *Journal, pieces []Piece, d Delivery) err
 	return nil
 }
 
+// temporary returns a fixed name beside a target, so that the next run clears away what a
+// killed one left.
+func (f Folder) temporary(target, extension string) string {
+	sum := sha256.Sum256([]byte(string(f) + "\x00" + target))
+	return filepath.Join(filepath.Dir(target), fmt.Sprintf(".bonsai-%x%s", sum[:8], extension))
+}
+
+// CheckWritable reports why nothing could be made at target, or in the folders above it
+// that are missing.
+func (f Folder) CheckWritable(target string) error {
+	first := target
+	for !exists(filepath.Dir(first)) && first != filepath.Dir(first) {
+		first = filepath.Dir(first)
+	}
+	probe := f.temporary(first, ".probe")
+	if err := os.WriteFile(probe, nil, 0o666); err != nil {
+		return fmt.Errorf("cannot write %s: %w", target, errors.Unwrap(err))
+	}
+	return Remove(probe)
+}
+
 func (f Folder) deliver(c *Contents, j *Journal, pieces []Piece, d Delivery) error {
 	target := string(d.Path)
-	// A fixed name lets the next run clear away what a killed one left.
-	sum := sha256.Sum256([]byte(string(f) + "\x00" + target))
-	staged := filepath.Join(filepath.Dir(target), fmt.Sprintf(".bonsai-%x.new", sum[:8]))
+	staged := f.temporary(target, ".new")
 	aside := staged + ".old"
 	tidy := func() error { return errors.Join(Remove(staged), Remove(aside)) }
 	if err := errors.Join(tidy(), c.CheckTarget(target)); err != nil {

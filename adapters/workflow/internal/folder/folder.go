@@ -129,11 +129,11 @@ func sweep(dir string, ours *regexp.Regexp, wanted func(string) bool) error {
 
 // move is like os.Rename, but also moves a folder that a command made read-only.
 func move(from, to string) error {
-	if syscall.Rename(from, to) == nil { // the usual case, in one call
-		return nil
-	}
 	if info, err := os.Lstat(from); err == nil && info.IsDir() && info.Mode()&0o200 == 0 {
 		_ = os.Chmod(from, info.Mode()|0o200)
+	}
+	if syscall.Rename(from, to) == nil { // which does not first look at the new name
+		return nil
 	}
 	return os.Rename(from, to)
 }

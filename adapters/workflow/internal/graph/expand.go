@@ -1,6 +1,8 @@
 package graph
 
 import (
+	"maps"
+	"os"
 	"slices"
 	"strings"
 
@@ -12,8 +14,9 @@ import (
 type Options struct {
 	// Dir is the workflow's folder. Patterns pass over the absolute paths in Skip, and
 	// all below them.
-	Dir  string
-	Skip []string
+	Dir     string
+	Skip    []string
+	WorkDir string
 
 	// Until names the steps to stop at, if the run is not for the whole workflow.
 	Until []string
@@ -34,6 +37,12 @@ func Expand(f *spec.File, opts Options) (*Graph, error) {
 	for _, path := range opts.Skip {
 		e.skip[path] = true
 	}
+	e.written = append(slices.Collect(maps.Values(opts.Results)), opts.Dir, opts.WorkDir, opts.Output, os.TempDir())
+	for _, s := range f.Steps {
+		if s.Result.Text != "" {
+			e.written = append(e.written, under(opts.Dir, s.Result.Text))
+		}
+	}
 	size, err := e.count()
 	if err != nil {
 		return nil, err
@@ -48,12 +57,13 @@ func Expand(f *spec.File, opts Options) (*Graph, error) {
 }
 
 type expander struct {
-	file  *spec.File
-	index map[string]int // steps, by name
-	skip  map[string]bool
-	graph *Graph
-	found []found  // by step
-	names []string // by task: that of its item, if it has one
+	file    *spec.File
+	index   map[string]int // steps, by name
+	skip    map[string]bool
+	written []string // paths that change during a run
+	graph   *Graph
+	found   []found  // by step
+	names   []string // by task: that of its item, if it has one
 
 	search  search
 	files   map[string]int   // by path

@@ -57,14 +57,14 @@ func (e *expander) sheet(path string) ([]row, error) {
 }
 
 // named adds the file or folder that a text names, if there is one, so that a change
-// to it reruns the task. A folder that holds the workflow, such as ".", is just text.
+// to it reruns the task. A place that the run writes in, such as ".", is just text.
 func (e *expander) named(files []int, text string) []int {
 	path := under(string(e.graph.Dir), text)
-	if Within(string(e.graph.Dir), path) || e.skips(path) {
+	if e.skips(path) {
 		return files
 	}
 	info, err := os.Stat(path)
-	if err != nil || !info.Mode().IsRegular() && !info.IsDir() {
+	if err != nil || !info.Mode().IsRegular() && !info.IsDir() || slices.ContainsFunc(e.written, func(w string) bool { return Within(w, path) }) {
 		return files
 	}
 	if file := e.addFile(text, info); !slices.Contains(files, file) {

@@ -22,7 +22,8 @@ const worthAsking = 4 << 20
 
 // A meter measures one command.
 type meter struct {
-	sharedBefore int64  // on the whole machine, when the command began
+	sharedBefore int64 // on the whole machine, outside the run, when the command began
+	lastShared   int64
 	signature    string // of the processes whose pages were last walked
 	walked       int64  // and what they held
 	mostMapped   int64  // pages of files and of shared memory in any one process
@@ -85,11 +86,18 @@ func (t *table) anonymous(pid int) int64 {
 func (t *table) share(p process) int64 {
 	text := t.file(p.pid, "smaps_rollup")
 	for _, label := range []string{"\nPss_Anon:", "\nPss:"} { // the first is from Linux 5.3
-		if _, rest, ok := bytes.Cut(text, []byte(label)); ok {
-			return min(number(bytes.Fields(rest)[0])<<10, p.anonymous)
+		if bytes.Contains(text, []byte(label)) {
+			return min(kibibytes(text, label), p.anonymous)
 		}
 	}
 	return p.anonymous
+}
+
+// kibibytes returns the size after a label, or 0.
+func kibibytes(text []byte, label string) int64 {
+	_, rest, _ := bytes.Cut(text, []byte(label))
+	figure, _, _ := bytes.Cut(bytes.TrimSpace(rest), []byte(" "))
+	return number(figure) << 10
 }
 
 // borrowsMemory reports whether a process is between vfork and exec, when its memory
@@ -122,14 +130,23 @@ type segment struct {
 }
 
 // shared adds up the segments that a command can write and that are not in seen. It
-// leaves out files below the folder that it is given, which count as output.
-func (m *meter) shared(processes []process, output string, seen map[segment]bool) (bytes int64) {
-	now := machineShared()
-	m.sharedBefore = min(m.sharedBefore, now)
-	grown := now - m.sharedBefore
-	if grown < 1<<20 { // the usual case, at the cost of one call
+// leaves out files below output, which count as such. Machine is the shared memory of all
+// but the other commands.
+func (m *meter) shared(t *table, processes []process, output string, machine int64, seen map[segment]bool) int64 {
+	grown := machine - m.sharedBefore
+	for _, p := range processes {
+		if m.mostMapped > 4*worthAsking { // others may have freed as much meanwhile
+			grown = max(grown, kibibytes(t.file(p.pid, "status"), "\nRssShmem:"))
+		}
+	}
+	if grown < 1<<20 && m.lastShared == 0 { // the usual case
 		return 0
 	}
+	m.lastShared = segments(processes, output, grown, seen)
+	return m.lastShared
+}
+
+func segments(processes []process, output string, grown int64, seen map[segment]bool) (bytes int64) {
 	unmeasured := map[segment]int64{} // as much as is mapped of each
 	measure := func(s segment, paths ...string) bool {
 		for _, path := range paths {

@@ -120,7 +120,7 @@ func (s *server) handle(r request) {
 			s.reply(reply{ID: r.ID, Exit: &Exit{Failure: fmt.Sprintf("cannot start %s: %v", r.Start.Args[0], err)}})
 			return
 		}
-		s.commands[r.ID] = &command{pid: pid, output: r.Start.Output, meter: meter{sharedBefore: machineShared()}}
+		s.commands[r.ID] = &command{pid: pid, output: r.Start.Output, meter: meter{sharedBefore: s.sharedElsewhere()}}
 	case r.Sample:
 		s.reply(reply{Sample: s.sample()})
 	case r.Stop:
@@ -159,17 +159,26 @@ func (s *server) start(id int, c *Command) (pid int, err error) {
 func (s *server) sample() *Sample {
 	self, _ := s.table.read(os.Getpid())
 	sample := &Sample{Commands: map[int]int64{}, Keeper: self.resident}
-	owned, seen := map[int][]process{}, map[segment]bool{}
+	owned, seen, elsewhere := map[int][]process{}, map[segment]bool{}, s.sharedElsewhere()
 	for _, p := range s.descendants() {
 		owned[p.owner] = append(owned[p.owner], p)
 	}
 	sample.Commands[0] = s.unowned.anonymous(&s.table, owned[0])
 	for _, id := range slices.Sorted(maps.Keys(s.commands)) { // a segment counts for the oldest that has it
 		c := s.commands[id]
-		sample.Commands[id] = c.meter.anonymous(&s.table, owned[id]) + c.meter.shared(owned[id], c.output, seen)
+		sample.Commands[id] = c.meter.anonymous(&s.table, owned[id]) + c.meter.shared(&s.table, owned[id], c.output, elsewhere+c.meter.lastShared, seen)
 		c.exit.Memory = max(c.exit.Memory, sample.Commands[id])
 	}
 	return sample
+}
+
+// sharedElsewhere returns the shared memory that no command was last seen to have.
+func (s *server) sharedElsewhere() int64 {
+	bytes := machineShared()
+	for _, c := range s.commands {
+		bytes -= c.meter.lastShared
+	}
+	return bytes
 }
 
 // reap collects the children that have ended, and reports whether any is left.

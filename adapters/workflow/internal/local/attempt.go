@@ -152,7 +152,7 @@ func (e *engine) execute(a *attempt) error {
 	}
 	c := keeper.Command{Args: argv, Dir: string(e.Graph.Dir), Log: a.log, Append: a.again, Output: a.dir}
 	c.Env = []string{"OUT=" + folder.Out(a.dir, step.Suffix), "PWD=" + c.Dir}
-	if step.Strict || step.Threads > 0 { // a command of version 1 may rely on one that it inherits
+	if e.setsThreads {
 		c.Env = append(c.Env, "THREADS="+strconv.Itoa(a.Threads))
 	}
 	for _, variable := range t.Env {

@@ -19,12 +19,13 @@ import (
 // it their results.
 type engine struct {
 	*run.Run
-	tasks     []admission.Task // the machine's; only their fixed fields are read here
-	shared    []bool
-	scripts   []*script.Script // by step
-	keeper    *keeper.Keeper
-	journal   *folder.Journal
-	mayDelete func(task int) bool
+	tasks       []admission.Task // the machine's; only their fixed fields are read here
+	shared      []bool
+	scripts     []*script.Script // by step
+	setsThreads bool
+	keeper      *keeper.Keeper
+	journal     *folder.Journal
+	mayDelete   func(task int) bool
 
 	machine         *admission.Machine
 	running         map[int]*attempt // by task
@@ -109,6 +110,9 @@ func (e *engine) conclude(a *attempt) {
 		e.fail(a)
 	default:
 		e.machine.Retry(a.Task)
+	}
+	if e.surprise == nil && e.machine.Stale() {
+		e.surprise = a
 	}
 	if a.trouble != nil {
 		e.abort(a.trouble)

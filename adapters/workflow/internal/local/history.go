@@ -122,6 +122,14 @@ func (h *history) add(a *attempt) {
 	})
 }
 
+func (h *history) replan(task int, r runtime.Replan) {
+	if r.ID = h.ids[task]; r.ID >= 0 {
+		planned := h.outcome.Record.Tree.Task(r.ID)
+		r.Time, r.Declared = time.Since(h.run.Began)-r.Duration, planned.Scratch+planned.Output+planned.Keep
+		h.run.Replans = append(h.run.Replans, r)
+	}
+}
+
 func (h *history) end(err error) {
 	o, r := h.outcome, h.run
 	o.Makespan = time.Since(r.Began)

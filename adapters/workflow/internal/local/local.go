@@ -84,6 +84,8 @@ func newEngine(r *run.Run, work Work, provisionalFor time.Duration) (*engine, er
 		provisional: provisional{provisionalFor: provisionalFor, invested: map[int]time.Duration{}},
 	}
 	for i, step := range r.Graph.Steps {
+		// A workflow from before threads may rely on a THREADS that it inherits, or on none.
+		e.setsThreads = e.setsThreads || step.Strict || step.Threads > 0
 		if e.scripts[i], err = script.New(step.Name, step.Run, step.Interpreter, step.Strict); err != nil {
 			return nil, err
 		}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/admission"
 	"github.com/bonsai-sched/bonsai/internal/units"
+	"github.com/bonsai-sched/bonsai/runtime"
 )
 
 // A replanner makes new plans without holding up the samples.
@@ -13,6 +14,7 @@ type replanner struct {
 	isPlanning bool
 	planning   time.Duration // the longest that a plan has taken to make
 	followed   time.Time     // when the last one took over
+	surprise   *attempt      // the first to make that one stale
 }
 
 type planned struct {
@@ -41,6 +43,7 @@ func (e *engine) follow(p planned) {
 		return
 	}
 	e.machine.Follow(p.plan)
+	e.noteReplan(runtime.CauseForecast, p.took, p.plan.Peak)
 }
 
 // recoverIfStuck deals with a task that passed a budget alone, once nothing else is
@@ -50,7 +53,9 @@ func (e *engine) recoverIfStuck() bool {
 	if !stuck || len(e.running) > 0 || e.isPlanning {
 		return false
 	}
+	began := time.Now()
 	r, err := e.machine.Recover(e.Estimates())
+	e.noteReplan(runtime.CauseShortfall, time.Since(began), r.Needs)
 	switch name := e.tasks[task].Name; {
 	case err != nil:
 		e.abort(err)
@@ -65,6 +70,18 @@ func (e *engine) recoverIfStuck() bool {
 	}
 	e.followed = time.Now()
 	return true
+}
+
+// noteReplan records a new plan, with the attempt that proved the old one wrong.
+func (e *engine) noteReplan(cause runtime.Cause, took time.Duration, peak admission.Load) {
+	if a := e.surprise; a != nil {
+		seen := a.measurement()
+		e.history.replan(a.Task, runtime.Replan{
+			Cause: cause, Duration: took, Wanted: e.Limits().Load(seen.Memory, seen.Output).Memory,
+			Held: e.machine.Load().Memory, Finished: max(e.outcome.Finished, 0), Correction: 1, Peak: peak.Memory,
+		})
+	}
+	e.surprise = nil
 }
 
 func (e *engine) drop(tasks []int) (bytes int64) {

@@ -1,16 +1,13 @@
 package state
 
 import (
-	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
 
 	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/graph"
 	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/stamp"
-	"github.com/bonsai-sched/bonsai/internal/atomicfile"
 )
 
 // IsStream reports whether a path is standard output, a device or a pipe.
@@ -79,10 +76,7 @@ func (s *State) checkTarget(target string) error {
 	if existing != nil && existing.IsDir() {
 		return s.contents.CheckTarget(target)
 	}
-	for missing(filepath.Dir(target)) { // delivering makes the folders
-		target = filepath.Dir(target)
-	}
-	return atomicfile.Check(target)
+	return s.Folder.CheckWritable(target)
 }
 
 // checkSidecar is for a path that is known only once the command has run.
@@ -100,9 +94,4 @@ func (s *State) checkSidecar(path, target string) error {
 func leadsTo(path, target string) bool {
 	path, err := RealPath(path)
 	return err == nil && path == target
-}
-
-func missing(path string) bool {
-	_, err := os.Stat(path)
-	return errors.Is(err, fs.ErrNotExist) && path != filepath.Dir(path)
 }
