@@ -47,8 +47,8 @@ func (m *remarks) hint(c column) string {
 	return ""
 }
 
-// finish puts the ignored columns into words.
-func (m *remarks) finish() {
+// tellUnread puts the ignored columns into words.
+func (m *remarks) tellUnread() {
 	for _, h := range m.similar {
 		m.warnf("%.40q is ignored, though it looks like the column %s", h.text, h.column)
 	}

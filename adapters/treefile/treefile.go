@@ -82,7 +82,7 @@ func (d *draft) file(g *planner.Graph, err error) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	d.remarks.finish()
+	d.tellUnread()
 	return &File{Graph: g, Notes: d.notes, Warnings: d.warnings}, nil
 }
 
