@@ -34,6 +34,11 @@ func newBounds(p *problem, opts Options) Bounds {
 		SequentialPeak: least.Peak, SequentialPeakLowerBound: least.Bound,
 		PostorderPeak: orders.DepthFirst().Peak,
 	}
+	for id := 0; id < p.source.Len() && b.SequentialPeakLowerBound < least.Peak; id++ {
+		if p.source.State(id) != Finished { // on a large graph, the search may not get this far
+			b.SequentialPeakLowerBound = max(b.SequentialPeakLowerBound, p.source.need(id))
+		}
+	}
 	for task := range g.Len() {
 		b.Work += p.source.Work(g.Label(task))
 	}

@@ -48,3 +48,29 @@ func ExampleTradeOff() {
 	// 200 bytes: 21
 	// 400 bytes: 11
 }
+
+// An index serves every sample, and is held until the last of them has been mapped.
+func ExampleBuilder_sharedOutput() {
+	var b planner.Builder
+	index := b.Add(planner.Task{Name: "index", Work: 2, Output: 100})
+	var counts []int
+	for range 4 {
+		mapped := b.Add(planner.Task{Work: 3, Output: 50}, index)
+		counts = append(counts, b.Add(planner.Task{Work: 1, Output: 1}, mapped))
+	}
+	b.Add(planner.Task{Name: "report", Work: 1, Output: 1}, counts...)
+	graph, err := b.Build()
+	if err != nil {
+		panic(err)
+	}
+	plan, err := planner.Schedule(graph, planner.Options{Workers: 4, Memory: 210})
+	if err != nil {
+		panic(err)
+	}
+	bounds := plan.Bounds()
+	fmt.Println("least:", bounds.SequentialPeak, "proved:", bounds.SequentialPeak == bounds.SequentialPeakLowerBound)
+	fmt.Println("peak:", plan.Peak(), "makespan:", plan.Makespan())
+	// Output:
+	// least: 153 proved: true
+	// peak: 204 makespan: 11
+}

@@ -2,6 +2,7 @@ package planner_test
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -63,6 +64,60 @@ func TestBadShapesAreNamed(t *testing.T) {
 	}
 	if _, err = planner.FromParents(make([]planner.Task, 2), []int{planner.NoParent}); err == nil {
 		t.Error("too few parents were accepted")
+	}
+}
+
+func TestBadLinksAreNamed(t *testing.T) {
+	for text, mistake := range map[string]func(*planner.Builder){
+		`dependencies form a cycle: "b" -> "d" -> "c" -> "b"`: func(b *planner.Builder) { b.Read(1, 2, 0); b.After(2, 3); b.After(0, 2) },
+		`cycle: "b" -> "b"`:                           func(b *planner.Builder) { b.After(1, 1) },
+		"reads from task 9, which has not been added": func(b *planner.Builder) { b.Read(1, 9, 0) },
+		"waits for task -1":                           func(b *planner.Builder) { b.After(1, -1) },
+		`reads output 2 of "a", whose last is 1`:      func(b *planner.Builder) { b.Read(1, 0, 1+b.AddOutput(0, 1)) },
+		"output 1 is -5":                              func(b *planner.Builder) { b.AddOutput(0, 1); b.AddOutput(1, -5) },
+	} {
+		var b planner.Builder
+		b.Add(planner.Task{Name: "a"})
+		b.Add(planner.Task{Name: "b"})
+		b.Add(planner.Task{Name: "c"})
+		b.Add(planner.Task{Name: "d"}, 1)
+		mistake(&b)
+		_, err := b.Build()
+		_ = wantTaskError(t, err, 1, text)
+	}
+}
+
+// a ─┬─ b ─┐      a has a second output, which c reads twice
+//
+//	└─ c ┈┴─ d   d only waits for c
+func TestAGraphGivesBackItsLinks(t *testing.T) {
+	var builder planner.Builder
+	a := builder.Add(planner.Task{Output: 1})
+	b := builder.Add(planner.Task{Workers: 2}, a)
+	c := builder.Add(planner.Task{}, a)
+	d := builder.Add(planner.Task{}, b)
+	index := builder.AddOutput(a, 7)
+	builder.Read(c, a, index)
+	builder.Read(c, a, index)
+	builder.After(d, c, b)
+	g := build(&builder)
+	second := g.OutputID(a, index)
+	producer, at := g.Producer(second)
+	got := fmt.Sprint(g.NumOutputs(), g.OutputCount(a), second, producer, at, g.Output(second), g.Inputs(c), g.Readers(a), g.Readers(second),
+		g.Readers(c), g.After(d), g.Predecessors(c), g.Predecessors(d), g.Successors(a), g.Roots(), g.Task(b).Workers, g.IsTree())
+	if want := "5 2 4 0 1 7 [0 4 4] [1 2] [2] [] [2 1] [0] [1 2] [1 2] [3] 2 false"; got != want {
+		t.Errorf("got  %s\nwant %s", got, want)
+	}
+}
+
+func TestOnlyAPossibleRestIsAccepted(t *testing.T) {
+	var b planner.Builder
+	b.Add(planner.Task{}, b.Add(planner.Task{Name: "first"}))
+	g := build(&b)
+	_, err := g.Rest(func(id int) planner.State { return planner.State(id) })
+	_ = wantTaskError(t, err, 1, `running, but "first" has not finished`)
+	if _, err := g.Rest(func(int) planner.State { return planner.Finished }); err == nil {
+		t.Error("a finished graph has a rest")
 	}
 }
 

@@ -75,7 +75,8 @@ type Heuristic string
 const (
 	// Auto takes the best of the others and improves on it by local search. With no
 	// budget it uses the least memory it can find that costs at most 1% in makespan;
-	// with a budget of more than twice the postorder's peak, at most 0.1%.
+	// with a budget of more than twice the postorder's peak, at most 0.1%. Many tiny
+	// tasks it plans in batches, if that is within 2% of the least possible makespan.
 	Auto Heuristic = "auto"
 	// Sequential runs one task at a time in the order that needs the least memory
 	// of those that can be found.

@@ -119,3 +119,18 @@ func AllToAll(n int, share bool, task func(id int) planner.Task) *planner.Graph 
 	}
 	return mustBuild(&b)
 }
+
+// Samples returns a pipeline: an index that two of each sample's four steps read, and one task
+// that gathers all samples.
+func Samples(n int, task func(id int) planner.Task) *planner.Graph {
+	var b planner.Builder
+	index, ends := b.Add(task(0)), make([]int, n)
+	for i := range ends {
+		id := 1 + 4*i
+		mapped := b.Add(task(id), index)
+		sorted := b.Add(task(id+1), mapped)
+		ends[i] = b.Add(task(id+3), sorted, b.Add(task(id+2), sorted), index)
+	}
+	b.Add(task(4*n+1), ends...)
+	return mustBuild(&b)
+}

@@ -15,6 +15,9 @@ const (
 	rounds, stages       = 3, 32
 	firstMargin, narrows = 8, 0.915
 	firstHeat, cools     = 2, 0.86
+
+	// Moves centre on the places above the mark, and on one in so many of the others.
+	coldStride = 32
 )
 
 // anneal improves on the best order.
@@ -56,6 +59,8 @@ type annealer struct {
 	mark  int64
 	best  int64 // the peak to beat
 	over  int   // positions that do not beat it
+	high  []int // positions that were above the mark when it was set
+	turn  int
 
 	// A move's draft.
 	stamp    int32
@@ -103,9 +108,13 @@ func (a *annealer) typicalStep() int64 {
 // aim sets the peak to beat, and the mark below it.
 func (a *annealer) aim(peak int64, margin float64) {
 	a.best, a.mark, a.over = peak, peak-1-int64(min(margin, float64(peak))), 0
-	for _, level := range a.level {
+	a.high = a.high[:0]
+	for i, level := range a.level {
 		if level >= peak {
 			a.over++
+		}
+		if level > a.mark || i%coldStride == 0 {
+			a.high = append(a.high, i)
 		}
 	}
 	a.steps.spend(len(a.level) / 2)
@@ -145,10 +154,11 @@ func (a *annealer) try(slack float64) {
 // pick returns a window, whose last task is to go to its front or whose first to its back.
 func (a *annealer) pick() (from, to int, advance bool) {
 	n := len(a.order)
-	hot := a.rng.IntN(n)
-	for tries := 0; tries < 8 && a.level[hot] <= a.mark; tries++ {
-		hot = a.rng.IntN(n)
+	// Taking the high places in turn keeps a large graph's moves in the cache.
+	if a.turn++; a.turn >= len(a.high) {
+		a.turn = 0
 	}
+	hot := a.high[a.turn]
 	random := a.rng.Uint64()
 	advance = random&1 == 0
 	from, to = max(0, hot-a.distance()), min(n-1, hot+a.distance())

@@ -50,6 +50,7 @@ type reducer struct {
 	found   []int32
 	steps   *budget
 	horizon int
+	merged  int
 }
 
 // reduce returns a smaller graph with the same least peak, and the tasks that each of its
@@ -65,6 +66,9 @@ func reduce(g *dag.Graph, steps *budget) (*dag.Graph, dag.Lists) {
 			v := r.queue[len(r.queue)-1]
 			r.queue, r.nodes[v].queued = r.queue[:len(r.queue)-1], false
 			changed = r.visit(v) || changed
+		}
+		if g.Len() > large && r.merged < g.Len()/20 {
+			break
 		}
 		if !changed {
 			r.horizon *= 8
@@ -177,6 +181,7 @@ func (r *reducer) cluster(v int32, d direction) bool {
 		r.next[early.last] = late.first
 	}
 	*a = node{gone: true}
+	r.merged++
 	r.touch(u)
 	return true
 }

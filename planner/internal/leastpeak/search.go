@@ -21,6 +21,10 @@ const (
 	exactSteps  = 40e6
 )
 
+// large is the number of tasks from which a step costs several times as much, as it misses the
+// cache. Whatever is unlikely to pay is then left out.
+const large = 10_000
+
 // A budget is the steps that a phase may still take. A step is about one look at a link.
 type budget int64
 
@@ -73,11 +77,17 @@ func Search(g *dag.Graph, start []int, effort float64) (order []int, bound int64
 	whole.offer(start)
 	small, members := reduce(g, newBudget(effort*(reduceSteps+min(600*size(g), 80e6+50*size(g)))))
 	s, n := search{graph: small}, size(small)
-	s.offer(Quick(small))
+	if small.Len() <= large || small.Len() < g.Len()/2 {
+		s.offer(Quick(small))
+	}
 	s.offer(freeEarly(small, follow(small, members, start)))
 	s.exact(newBudget(effort * exactSteps / 32)) // most small graphs end here
-	s.cuts(newBudget(effort * (cutSteps + 50*n)))
-	s.anneal(effort * min(annealSteps+50*n, 1e4*n*math.Sqrt(n)))
+	s.cuts(newBudget(effort * (cutSteps + 30*n)))
+	if small.Len() <= large {
+		s.anneal(effort * min(annealSteps, 1e4*n*math.Sqrt(n)))
+	} else {
+		s.anneal(effort * (annealSteps/3 + 10*n))
+	}
 	s.exact(newBudget(effort * exactSteps))
 	s.cuts(newBudget(effort * cutSteps / 2))
 

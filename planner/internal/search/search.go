@@ -20,6 +20,9 @@ const (
 	maxSteps     = 3_000_000
 	stepsPerTask = 5_000
 
+	// A graph that is no forest gets twice the steps if it is this small.
+	smallGraph = 10_000
+
 	// closeEnough is the distance from the lower bound at which searching stops.
 	closeEnough = 1.0002
 	// The makespan that may be given up for memory, without a budget and with one
@@ -69,7 +72,7 @@ func Auto(p Problem) *sim.Schedule {
 	g := p.Graph
 	s := &search{graph: g, workers: p.Workers, orders: p.Orders, effort: p.Effort, work: g.Load(p.Workers), bound: g.MakespanBound(p.Workers)}
 	s.steps = int64(p.Effort * min(maxSteps, stepsPerTask*float64(g.Len())))
-	if !g.IsForest() {
+	if !g.IsForest() && g.Len() <= smallGraph {
 		s.steps *= 2 // its levels are poorer guides
 	}
 	if p.Unbounded {
@@ -155,7 +158,7 @@ func (s *search) gated(gate func(*dag.Graph, int64) heuristic.Gate, limit int64)
 // otherOrders tries Activation in each greedy order that fits. The leanest order can be a
 // contorted one, in which little runs side by side.
 func (s *search) otherOrders(best *sim.Schedule, limit int64) *sim.Schedule {
-	if s.steps < 16*int64(s.graph.Len()) {
+	if s.steps < 256*int64(s.graph.Len()) {
 		return best
 	}
 	for order := range leastpeak.Starts(s.graph) {
