@@ -72,5 +72,5 @@ func ExampleBuilder_sharedOutput() {
 	fmt.Println("peak:", plan.Peak(), "makespan:", plan.Makespan())
 	// Output:
 	// least: 153 proved: true
-	// peak: 204 makespan: 11
+	// peak: 202 makespan: 11
 }

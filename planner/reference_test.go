@@ -26,7 +26,7 @@ func (r row) number(column string) float64 {
 	return x
 }
 
-// eachRow visits every stride-th row of a table, with its tree. Under the race
+// eachRow visits every stride-th row of a table, with its graph. Under the race
 // detector it keeps to the smaller trees.
 func eachRow(t *testing.T, table string, stride int, visit func(*planner.Tree, row)) {
 	t.Helper()
@@ -45,12 +45,16 @@ func eachRow(t *testing.T, table string, stride int, visit func(*planner.Tree, r
 		for column, name := range lines[0] {
 			r[name] = lines[i][column]
 		}
-		if race.Enabled && !strings.HasPrefix(r["tree"], "bcsstk") {
+		file := "trees/" + r["tree"]
+		if r["graph"] != "" {
+			file = "graphs/" + r["graph"] + ".json.gz"
+		}
+		if race.Enabled && !strings.HasPrefix(file, "trees/bcsstk") {
 			continue
 		}
-		if r["tree"] != loaded {
-			loaded = r["tree"]
-			if tree, err = treefile.ReadFile(dataset.Path(t, "trees/"+loaded)); err != nil {
+		if file != loaded {
+			loaded = file
+			if tree, err = treefile.ReadFile(dataset.Path(t, file)); err != nil {
 				t.Fatal(err)
 			}
 		}
@@ -120,5 +124,27 @@ func TestBudgetedHeuristicsAgainstTheReference(t *testing.T) {
 		if ratio := sum / rows; h == planner.Auto && ratio > 0.985 || h != planner.Auto && math.Abs(ratio-1) > 0.01 {
 			t.Errorf("%s takes %.4f of the reference on average", h, ratio)
 		}
+	}
+}
+
+func TestGraphsAgainstTheReference(t *testing.T) {
+	eachRow(t, "graphs.csv", 3, func(g *planner.Graph, r row) {
+		plan := checked(t, g, planner.Options{Workers: 8, Memory: int64(r.number("budget"))})
+		if least := plan.Bounds().SequentialPeak; float64(least) > r.number("best_known") {
+			t.Errorf("%s: the least peak is %d, not %s or less", r["graph"], least, r["best_known"])
+		}
+		if plan.Makespan() > r.number("activation_makespan_8")*(1+1e-8) {
+			t.Errorf("%s: the makespan is %v, and Activation's %s", r["graph"], plan.Makespan(), r["activation_makespan_8"])
+		}
+	})
+}
+
+func TestTheLargestFilterbankGetsItsProvenOptimum(t *testing.T) {
+	g, err := treefile.ReadFile(dataset.Path(t, "graphs/qmf235-5d.json.gz"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if least := planner.MinMemory(g, planner.Options{}); least != 272 {
+		t.Errorf("the least peak is %d, not 272", least)
 	}
 }
