@@ -208,7 +208,7 @@ func (s *analyser) build(ctx context.Context) (err error) {
 	if s.matching != nil {
 		matched, s.nonzeros = s.matching.Column, 2*s.nonzeros-int64(s.Rows())
 	}
-	if s.fronts, err = supernode.Build(ctx, s.a, matched, s.graph, structure); err != nil {
+	if s.fronts, err = supernode.Build(ctx, s.a, matched, s.graph, structure, s.opts.Workers != 1); err != nil {
 		return err
 	}
 	return s.finish()

@@ -143,102 +143,40 @@ func copyRows(dst []float64, dstStride int, src []float64, srcStride, columns, f
 }
 
 // findResiduals sets some rows of the residual to b − A·x, and finds the norms of both
-// it and x there. Each row takes its terms in the same order, however the rows are
-// shared out, and in a lane as in a vector.
+// it and x there. Rows are loaded as they are reached, and measured once they are finished.
 func (r *refinement) findResiduals(from, to int, residuals, solutions *magnitudes) {
-	start, rows, values := r.matrix.Columns()
+	p := product{lanes: r.lanes, y: r.residual, x: r.solution, from: from, to: to}
+	p.start, p.rows, p.values = r.matrix.Columns()
 	symmetric := r.matrix.Shape().Symmetric
-	// A stored entry (i, j) acts on row i as itself, and on row j as its mirror image.
-	direct, mirrored := symmetric || r.side == 0, symmetric || r.side == 1
-	// The rows are loaded as they are reached, and measured once they are finished.
-	loaded, measured := from, from
-	reach := func(row int) {
-		end := min(row+chunk, to)
-		r.load(loaded, end)
-		loaded = end
+	p.direct, p.mirrored = symmetric || r.side == 0, symmetric || r.side == 1
+	loaded, measured, first, last := from, from, 0, len(p.start)-1
+	finish := func(end int) {
+		for ; measured < end; measured = min(measured+chunk, end) {
+			low, high := measured*r.lanes, min(measured+chunk, end)*r.lanes
+			residuals.take(r.residual[low:high], r.lanes)
+			solutions.take(r.solution[low:high], r.lanes)
+		}
 	}
-	measure := func(end int) {
-		residuals.take(r.residual[measured*r.lanes:end*r.lanes], r.lanes)
-		solutions.take(r.solution[measured*r.lanes:end*r.lanes], r.lanes)
-		measured = end
-	}
-	first, last := 0, len(start)-1
-	if mirrored {
+	if p.mirrored {
 		last = to
 	}
-	if !direct {
+	if !p.direct {
 		first = from
 	}
-	for j := first; j < last; j++ {
-		k, end := start[j], start[j+1]
-		if mirrored && j >= from {
-			if j >= loaded {
-				reach(j)
-			}
-			if r.gather(j, rows[k:end], values[k:end]); j+1-measured == chunk {
-				measure(j + 1)
-			}
-		}
-		if !direct || k == end || int(rows[end-1]) < from {
+	for j := first; j < last; j += chunk {
+		end := min(j+chunk, last)
+		low, high := p.reach(j, end)
+		if high <= from || low >= to {
 			continue
 		}
-		for k < end && (int(rows[k]) < from || symmetric && int(rows[k]) == j) {
-			k++
+		if high = min(high, to); high > loaded {
+			r.load(loaded, high)
+			loaded = high
 		}
-		for k < end && int(rows[end-1]) >= to {
-			end--
-		}
-		if k < end && int(rows[end-1]) >= loaded {
-			reach(int(rows[end-1]))
-		}
-		r.scatter(j, rows[k:end], values[k:end])
-	}
-	for reach(to); measured < to; {
-		measure(min(measured+chunk, to))
-	}
-}
-
-// gather takes a column's entries, times those rows of the solution, from row j of the
-// residual. Here and in scatter, conversions forbid fusing.
-func (r *refinement) gather(j int, rows []int32, values []float64) {
-	lanes, solution := r.lanes, r.solution
-	if lanes == 1 {
-		y := r.residual[j]
-		for k, i := range rows {
-			y -= float64(values[k] * solution[i])
-		}
-		r.residual[j] = y
-		return
-	}
-	for lane := 0; lane < lanes; lane += front.Lanes {
-		y := (*[front.Lanes]float64)(r.residual[j*lanes+lane:])
-		y0, y1, y2, y3, y4, y5, y6, y7 := y[0], y[1], y[2], y[3], y[4], y[5], y[6], y[7]
-		for k, i := range rows {
-			v, x := values[k], (*[front.Lanes]float64)(solution[int(i)*lanes+lane:])
-			y0, y1, y2, y3 = y0-float64(v*x[0]), y1-float64(v*x[1]), y2-float64(v*x[2]), y3-float64(v*x[3])
-			y4, y5, y6, y7 = y4-float64(v*x[4]), y5-float64(v*x[5]), y6-float64(v*x[6]), y7-float64(v*x[7])
-		}
-		y[0], y[1], y[2], y[3], y[4], y[5], y[6], y[7] = y0, y1, y2, y3, y4, y5, y6, y7
-	}
-}
-
-// scatter takes a column's entries, times row j of the solution, from those rows of the
-// residual.
-func (r *refinement) scatter(j int, rows []int32, values []float64) {
-	lanes, residual := r.lanes, r.residual
-	if lanes == 1 {
-		x := r.solution[j]
-		for k, i := range rows {
-			residual[i] -= float64(values[k] * x)
-		}
-		return
-	}
-	for lane := 0; lane < lanes; lane += front.Lanes {
-		x := (*[front.Lanes]float64)(r.solution[j*lanes+lane:])
-		for k, i := range rows {
-			v, y := values[k], (*[front.Lanes]float64)(residual[int(i)*lanes+lane:])
-			y[0], y[1], y[2], y[3] = y[0]-float64(v*x[0]), y[1]-float64(v*x[1]), y[2]-float64(v*x[2]), y[3]-float64(v*x[3])
-			y[4], y[5], y[6], y[7] = y[4]-float64(v*x[4]), y[5]-float64(v*x[5]), y[6]-float64(v*x[6]), y[7]-float64(v*x[7])
+		if p.subtract(j, end); p.mirrored {
+			finish(end)
 		}
 	}
+	r.load(loaded, to)
+	finish(to)
 }

@@ -39,19 +39,18 @@ func sortEntries(a *sparse.Matrix, matched, inverse []int32, h int) front.Entrie
 	return e
 }
 
-// findPositions finds each front's update rows: its children's and its pivots'
-// neighbours, less the pivots. They stand in t.positions as rows of L until the
-// parent is reached.
-func (t *Tree) findPositions(ctx context.Context, g *sparse.Graph, inverse []int32) error {
+// findRows finds each front's update rows: its children's and its pivots'
+// neighbours, less the pivots. They stand in t.positions as rows of L until
+// findPositions replaces them.
+func (t *Tree) findRows(ctx context.Context, g *sparse.Graph, inverse []int32, family family) error {
 	t.positions = make([]int32, t.updateStart[t.Len()])
-	family := newFamily(t.Len(), func(f int) int32 { return t.parent[f] })
-	seenBy, position := slices.Repeat([]int32{none}, len(inverse)), make([]int32, len(inverse))
+	seenBy := slices.Repeat([]int32{none}, len(inverse))
 	var children []int32
 	for f := range t.Len() {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		first, end, rows := t.first[f], t.first[f+1], t.Positions(f)[:0]
+		end, rows := t.first[f+1], t.Positions(f)[:0]
 		note := func(row int32) {
 			if row >= end && seenBy[row] != int32(f) {
 				seenBy[row], rows = int32(f), append(rows, row)
@@ -63,16 +62,29 @@ func (t *Tree) findPositions(ctx context.Context, g *sparse.Graph, inverse []int
 				note(row)
 			}
 		}
-		for i, vertex := range t.Pivots(f) {
-			position[first+int32(i)] = int32(i)
+		for _, vertex := range t.Pivots(f) {
 			for _, neighbour := range g.Neighbours(vertex) {
 				note(inverse[neighbour])
 			}
 		}
 		slices.Sort(rows)
-		for i, row := range rows {
-			position[row] = int32(t.Shape(f).FirstUpdate() + i)
+	}
+	return nil
+}
+
+// findPositions turns the rows of each front's entries, and of its children's updates,
+// into positions in it. It overwrites position, which has an element for each row.
+func (t *Tree) findPositions(family family, position []int32) {
+	var children []int32
+	for f := range t.Len() {
+		first, end, firstUpdate := t.first[f], t.first[f+1], t.Shape(f).FirstUpdate()
+		for row := first; row < end; row++ {
+			position[row] = row - first
 		}
+		for i, row := range t.Positions(f) {
+			position[row] = int32(firstUpdate + i)
+		}
+		children = family.appendChildren(children[:0], f)
 		for _, child := range children {
 			translate(t.Positions(int(child)), position)
 		}
@@ -82,7 +94,6 @@ func (t *Tree) findPositions(ctx context.Context, g *sparse.Graph, inverse []int
 			}
 		}
 	}
-	return nil
 }
 
 func translate(rows, position []int32) {

@@ -4,6 +4,7 @@ package supernode
 
 import (
 	"context"
+	"sync"
 
 	"github.com/bonsai-sched/bonsai/adapters/internal/symbolic"
 	"github.com/bonsai-sched/bonsai/adapters/solver/internal/front"
@@ -34,8 +35,8 @@ type Tree struct {
 // Build returns the tree for a matrix, its graph and the structure of its factor.
 // If matched is nil, a is symmetric and only its lower triangle is read. Otherwise
 // row i of a is moved to row matched[i], and g is the graph of the result.
-// Build fails only if ctx is cancelled.
-func Build(ctx context.Context, a *sparse.Matrix, matched []int32, g *sparse.Graph, s *symbolic.Structure) (*Tree, error) {
+// If parallel, Build uses two goroutines. It fails only if ctx is cancelled.
+func Build(ctx context.Context, a *sparse.Matrix, matched []int32, g *sparse.Graph, s *symbolic.Structure, parallel bool) (*Tree, error) {
 	nodes := maximal(s)
 	relax(nodes)
 	t := number(nodes, s.Perm)
@@ -43,6 +44,20 @@ func Build(ctx context.Context, a *sparse.Matrix, matched []int32, g *sparse.Gra
 	for column, row := range t.perm {
 		inverse[row] = int32(column)
 	}
+	var sorting sync.WaitGroup
+	if sorting.Go(func() { t.placeEntries(a, matched, inverse) }); !parallel {
+		sorting.Wait()
+	}
+	family := newFamily(t.Len(), func(f int) int32 { return t.parent[f] })
+	err := t.findRows(ctx, g, inverse, family)
+	if sorting.Wait(); err != nil {
+		return nil, err
+	}
+	t.findPositions(family, inverse)
+	return t, nil
+}
+
+func (t *Tree) placeEntries(a *sparse.Matrix, matched, inverse []int32) {
 	t.rows = t.perm
 	if matched != nil {
 		t.rows = make([]int32, len(t.perm))
@@ -52,7 +67,6 @@ func Build(ctx context.Context, a *sparse.Matrix, matched []int32, g *sparse.Gra
 		t.entries[1] = sortEntries(a, matched, inverse, 1)
 	}
 	t.entries[0] = sortEntries(a, matched, inverse, 0)
-	return t, t.findPositions(ctx, g, inverse)
 }
 
 // Len returns the number of fronts.
