@@ -11,7 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/bonsai-sched/bonsai/adapters/cholesky"
+	"github.com/bonsai-sched/bonsai/adapters/solver"
 	"github.com/bonsai-sched/bonsai/adapters/sparse"
 	"github.com/bonsai-sched/bonsai/runtime"
 )
@@ -29,11 +29,11 @@ func run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	analysis, err := cholesky.Analyse(ctx, a, cholesky.Options{})
+	analysis, err := solver.Analyse(ctx, a, solver.Options{Method: solver.Cholesky})
 	if err != nil {
 		return err
 	}
-	plan, err := analysis.Plan(cholesky.PlanOptions{Workers: 2, Memory: 32 << 20, KeptArena: true})
+	plan, err := analysis.Plan(solver.PlanOptions{Workers: 2, Memory: 32 << 20, KeptArena: true})
 	if err != nil {
 		return err
 	}
@@ -66,7 +66,7 @@ func setStep(a *sparse.Matrix, step float64) {
 	}
 }
 
-func advance(ctx context.Context, factor *cholesky.Factor, heat *mat.VecDense) error {
+func advance(ctx context.Context, factor *solver.Factor, heat *mat.VecDense) error {
 	defer factor.Close()
 	for range 5 {
 		if _, err := factor.SolveVecTo(ctx, heat, heat); err != nil {
