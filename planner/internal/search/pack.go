@@ -28,6 +28,7 @@ type packer struct {
 	shared *dag.Shared
 	held   int64   // before the first job
 	finish []int64 // in the latest pass
+	keys   []int64 // for sorting
 	line   timeline
 	left   *int64 // the steps that the search may still take
 
@@ -38,8 +39,8 @@ type packer struct {
 
 func newPacker(jobs []job, succs dag.Lists, shared *dag.Shared, held int64, line timeline, left *int64) *packer {
 	return &packer{
-		jobs: jobs, succs: succs, shared: shared, held: held, finish: make([]int64, len(jobs)), line: line, left: left,
-		unread: shared.Unread(), until: make([]int64, len(shared.Bytes)),
+		jobs: jobs, succs: succs, shared: shared, held: held, finish: make([]int64, len(jobs)), keys: make([]int64, len(jobs)),
+		line: line, left: left, unread: shared.Unread(), until: make([]int64, len(shared.Bytes)),
 	}
 }
 
@@ -152,23 +153,31 @@ func (p *packer) settle(order []int) draft {
 // turn sorts an order for a pass in the other direction: last finish first.
 func (p *packer) turn(order []int) {
 	slices.Reverse(order)
-	sortNearlySorted(order, func(task int) int64 { return math.MaxInt64 - p.finish[task] })
+	for task, finish := range p.finish {
+		p.keys[task] = math.MaxInt64 - finish
+	}
+	sortNearlySorted(order, p.keys)
 }
 
-func (p *packer) sortByStart(order []int) { sortNearlySorted(order, p.start) }
+func (p *packer) sortByStart(order []int) {
+	for task := range p.keys {
+		p.keys[task] = p.start(task)
+	}
+	sortNearlySorted(order, p.keys)
+}
 
 // sortNearlySorted is an insertion sort that hands over if it is going slowly.
-func sortNearlySorted(order []int, key func(task int) int64) {
+func sortNearlySorted(order []int, keys []int64) {
 	moves := 32 * len(order)
 	for i, task := range order {
-		k := key(task)
-		for ; i > 0 && key(order[i-1]) > k; i-- {
+		key := keys[task]
+		for ; i > 0 && keys[order[i-1]] > key; i-- {
 			order[i] = order[i-1]
 			moves--
 		}
 		order[i] = task
 		if moves < 0 {
-			heap.Sort(order, func(task int) uint64 { return uint64(key(task)) })
+			heap.Sort(order, func(task int) uint64 { return uint64(keys[task]) })
 			return
 		}
 	}
