@@ -32,7 +32,11 @@ type trial struct {
 }
 
 func checkBudgets(w io.Writer, folder, table string, effort float64) error {
-	byTree, err := readTrials(table)
+	list, from := readTrials, table
+	if table == "" {
+		list, from = ownTrials, folder
+	}
+	byTree, err := list(from)
 	if err != nil {
 		return err
 	}
@@ -71,6 +75,37 @@ func runTrials(path string, trials []trial, effort float64) error {
 		t.makespan, t.replayed, t.bound = plan.Makespan(), plancheck.Replay(plan), plan.Bounds().Makespan
 	}
 	return nil
+}
+
+// ownTrials runs the planner's MemBooking at 1 to 2 times each tree's best postorder's peak.
+func ownTrials(folder string) (map[string][]trial, error) {
+	paths, err := treeFiles(folder)
+	if err != nil {
+		return nil, err
+	}
+	byTree := map[string][]trial{}
+	for _, path := range paths {
+		tree, err := treefile.ReadFile(path)
+		if err != nil {
+			return nil, err
+		}
+		postorder, err := checkedPlan(path, tree, planner.Options{Workers: 1, Heuristic: planner.Postorder})
+		if err != nil {
+			return nil, err
+		}
+		for _, workers := range workerCounts {
+			for _, quarters := range []int64{4, 5, 6, 8} {
+				opts := planner.Options{Workers: workers, Memory: postorder.Peak() * quarters / 4, Heuristic: planner.MemBooking}
+				plan, err := checkedPlan(path, tree, opts)
+				if err != nil {
+					return nil, err
+				}
+				name := filepath.Base(path)
+				byTree[name] = append(byTree[name], trial{workers: workers, budget: opts.Memory, reference: plan.Makespan()})
+			}
+		}
+	}
+	return byTree, nil
 }
 
 func readTrials(path string) (map[string][]trial, error) {

@@ -4,9 +4,9 @@
 //	go run ./bench/paper -plot scatter.svg FOLDER
 //
 // It prints the paper's Table 1 with the paper's figures beside ours, and the same
-// columns for the heuristics that keep to a budget. With -budgets it instead checks
-// auto against a table of reference makespans. Every plan is verified, and it exits
-// with status 1 if a plan is wrong or a target is missed. All times are simulated.
+// columns for the heuristics that keep to a budget. With -membooking it instead compares
+// auto with MemBooking under budgets: the planner's own, or a table from -budgets. Every
+// plan is verified, and it exits with status 1 if one is wrong. All times are simulated.
 package main
 
 import (
@@ -28,7 +28,8 @@ import (
 
 func main() {
 	plot := flag.String("plot", "", "write the memory-against-makespan scatter plot to this SVG `file`")
-	budgets := flag.String("budgets", "", "check auto against this CSV `file` of tree,workers,budget,mem_booking_makespan")
+	budgets := flag.String("budgets", "", "compare auto with this CSV `file` of tree,workers,budget,mem_booking_makespan")
+	own := flag.Bool("membooking", false, "compare auto with the planner's own MemBooking")
 	effort := flag.Float64("effort", 1, "auto's effort")
 	flag.Parse()
 	if flag.NArg() != 1 {
@@ -37,7 +38,7 @@ func main() {
 		os.Exit(2)
 	}
 	var err error
-	if *budgets != "" {
+	if *budgets != "" || *own {
 		err = checkBudgets(os.Stdout, flag.Arg(0), *budgets, *effort)
 	} else {
 		err = rerun(os.Stdout, flag.Arg(0), *plot, *effort)
@@ -48,19 +49,26 @@ func main() {
 	}
 }
 
-func rerun(w io.Writer, folder, plot string, effort float64) error {
+func treeFiles(folder string) (paths []string, err error) {
 	entries, err := os.ReadDir(folder)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	var paths []string
 	for _, e := range entries {
 		if !e.IsDir() && e.Name()[0] != '.' {
 			paths = append(paths, filepath.Join(folder, e.Name()))
 		}
 	}
 	if len(paths) == 0 {
-		return fmt.Errorf("%s has no tree files", folder)
+		return nil, fmt.Errorf("%s has no tree files", folder)
+	}
+	return paths, nil
+}
+
+func rerun(w io.Writer, folder, plot string, effort float64) error {
+	paths, err := treeFiles(folder)
+	if err != nil {
+		return err
 	}
 	scenarios, err := eachTree(paths, func(path string) ([]scenario, error) { return runTree(path, effort) })
 	if err != nil {

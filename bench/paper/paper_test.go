@@ -2,7 +2,7 @@ package main
 
 import (
 	"encoding/xml"
-	"io"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -43,13 +43,18 @@ func TestRerunPrintsTheTableAndDrawsThePlot(t *testing.T) {
 	}
 }
 
-func TestBudgetsFailOnlyWhenATargetIsMissed(t *testing.T) {
+func TestBudgetsSayWhetherTheTargetsAreMet(t *testing.T) {
 	folder := t.TempDir()
 	write(t, folder, "fork.csv", forkCSV)
 	for reference, met := range map[string]bool{"9": true, "5": false} {
 		table := write(t, t.TempDir(), "budgets.csv", "tree,workers,budget,mem_booking_makespan\nfork.csv,2,22,"+reference+"\n")
-		if err := checkBudgets(io.Discard, folder, table, 1); (err == nil) != met {
-			t.Errorf("against a makespan of %s: %v", reference, err)
+		var out strings.Builder
+		if err := checkBudgets(&out, folder, table, 1); err != nil || !strings.Contains(out.String(), fmt.Sprint("met: ", met)) {
+			t.Errorf("against a makespan of %s: %s (error: %v)", reference, &out, err)
 		}
+	}
+	var out strings.Builder
+	if err := checkBudgets(&out, folder, "", 1); err != nil || !strings.Contains(out.String(), "20 rows") {
+		t.Errorf("against its own MemBooking: %s (error: %v)", &out, err)
 	}
 }

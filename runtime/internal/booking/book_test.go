@@ -77,21 +77,7 @@ func play(t failer, plan *planner.Plan, b *Book, pick func(n int) int) (peak int
 				continue
 			}
 			r := running{worker: w, unit: b.Start(w)}
-			tasks := b.Tasks(r.unit)
-			for i, id := range tasks {
-				task := tree.Task(int(id))
-				for index := range tree.OutputCount(int(id)) {
-					r.left += tree.Output(tree.OutputID(int(id), index))
-				}
-				r.left += task.Keep
-				r.fullest = max(r.fullest, r.left+task.Scratch)
-				for _, pred := range tree.Predecessors(int(id)) {
-					if !done[pred] && !slices.Contains(tasks[:i], pred) {
-						t.Fatalf("task %d starts before task %d is done", id, pred)
-					}
-				}
-				r.left -= freedBy(t, tree, b, tasks[:i+1], done)
-			}
+			r.fullest, r.left = walk(t, tree, b, r.unit, done)
 			units, held = append(units, r), held+r.fullest
 		}
 		if peak = max(peak, held); len(units) == 0 {
@@ -111,6 +97,26 @@ func play(t failer, plan *planner.Plan, b *Book, pick func(n int) int) (peak int
 		t.Fatal("a task never ran")
 	}
 	return peak
+}
+
+// walk goes through a unit, and returns the most that it holds and what it leaves.
+func walk(t failer, tree *planner.Graph, b *Book, unit int, done []bool) (fullest, left int64) {
+	tasks := b.Tasks(unit)
+	for i, id := range tasks {
+		task := tree.Task(int(id))
+		for index := range tree.OutputCount(int(id)) {
+			left += tree.Output(tree.OutputID(int(id), index))
+		}
+		left += task.Keep
+		fullest = max(fullest, left+task.Scratch)
+		for _, pred := range tree.Predecessors(int(id)) {
+			if !done[pred] && !slices.Contains(tasks[:i], pred) {
+				t.Fatalf("task %d starts before task %d is done", id, pred)
+			}
+		}
+		left -= freedBy(t, tree, b, tasks[:i+1], done)
+	}
+	return fullest, left
 }
 
 // freedBy returns the bytes that the last of a unit's tasks so far frees, which no other may still need.

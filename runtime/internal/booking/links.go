@@ -12,9 +12,8 @@ type links struct {
 	shared lists   // by unit: the places in outputs that its tasks read
 	widths []int32 // by unit: the workers that it holds
 
-	outputs  []sharedOutput // those that the book frees
-	freedBy  []int32        // by output: the task that frees it, or None if the book does
-	distinct []int          // room for one task's inputs
+	outputs []sharedOutput // those that the book frees
+	freedBy []int32        // by output: the task that frees it, or None if the book does
 }
 
 type sharedOutput struct {
