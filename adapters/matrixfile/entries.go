@@ -90,7 +90,11 @@ func (e *entries) checkMemory(read, total int64) error {
 	if read < believable || read&(read-1) != 0 {
 		return nil
 	}
-	return textio.CheckMemory(e.bytes(total)-4*int64(len(e.rowOf))-8*int64(len(e.values)), units.Count(total)+" entries")
+	return e.checkRest(total)
+}
+
+func (e *entries) checkRest(total int64) error {
+	return textio.CheckMemory(e.bytes(total)-4*int64(cap(e.rowOf)+cap(e.colOf))-8*int64(cap(e.values)), units.Count(total)+" entries")
 }
 
 // bytes returns what it takes to collect the matrix, if the entries keep their order.
@@ -137,6 +141,11 @@ func (e *entries) expandRuns() {
 
 func (e *entries) matrix() (*sparse.Matrix, error) {
 	shape := sparse.Shape{Rows: int(e.rows), Cols: int(e.cols), Field: e.field}
+	if total := int64(len(e.rowOf)); total >= believable { // the entries may have fallen out of order since the last look
+		if err := e.checkRest(total); err != nil {
+			return nil, err
+		}
+	}
 	if e.symmetry != general && e.field == sparse.Real {
 		if err := e.checkOneTriangle(shape); err != nil {
 			return nil, err

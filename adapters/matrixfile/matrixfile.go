@@ -56,6 +56,8 @@ type request struct {
 	rows int
 	// sides asks for the right-hand sides of a file that also holds a matrix.
 	sides bool
+	// sparse lets several vectors that come as a matrix stay one.
+	sparse bool
 }
 
 type parser func(*textio.Reader, request) (*sparse.Matrix, error)

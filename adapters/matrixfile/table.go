@@ -14,6 +14,8 @@ type table struct {
 	values     []float64 // row by row
 	gaps       []int     // the empty cells in each plain row
 	lines      []int32   // the line of each row; nil if it came as a matrix
+
+	sparse *sparse.Matrix // in place of values, if the request allows
 }
 
 // readTable reads vectors of length want.rows, as a matrix in any form or as
@@ -80,6 +82,9 @@ func tableFromMatrix(r *textio.Reader, want request) (table, error) {
 		return t, r.ErrorAt(0, "the entries are %s, and must be real", shape.Field)
 	case t.rows != want.rows && t.rows != 1:
 		return t, nil // the caller refuses it
+	case want.sparse && t.rows == want.rows && t.cols > 1:
+		t.sparse = m
+		return t, nil
 	case int64(t.rows)*int64(t.cols) > int64(maxZeros+want.rows+sidePerEntry*m.Entries()):
 		return t, r.ErrorAt(0, "%d×%d is too large to hold densely for the sake of %d entries", t.rows, t.cols, m.Entries())
 	}

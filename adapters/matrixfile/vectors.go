@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"fmt"
 	"io"
+	"iter"
 	"math"
 	"slices"
 	"strconv"
@@ -17,21 +18,46 @@ import (
 // plain rows of numbers, or those stored with the matrix in a Harwell-Boeing
 // file or a bundle. Every value must be finite.
 func ReadRightHandSides(src io.Reader, rows int) (*mat.Dense, error) {
+	b, err := readSides(src, request{rows: rows, sides: true})
+	dense, _ := b.(*mat.Dense) // nil after an error
+	return dense, err
+}
+
+// ReadSides is like [ReadRightHandSides], but several columns that come as a matrix
+// stay a [*sparse.Matrix], which takes no memory for their zeros. Any others are a
+// [*mat.Dense].
+func ReadSides(src io.Reader, rows int) (mat.Matrix, error) {
+	return readSides(src, request{rows: rows, sides: true, sparse: true})
+}
+
+func readSides(src io.Reader, want request) (mat.Matrix, error) {
 	r, err := textio.NewReader(src, "")
 	if err != nil {
 		return nil, err
 	}
 	defer r.Close()
-	t, err := readTable(r, request{rows: rows, sides: true}, "right-hand side")
+	t, err := readTable(r, want, "right-hand side")
 	if err != nil {
 		return nil, err
 	}
-	for k, v := range t.values {
-		if math.IsNaN(v) || math.IsInf(v, 0) {
-			return nil, r.ErrorAt(t.line(k/t.cols), "the right-hand side has %v in row %d, column %d", v, k/t.cols+1, k%t.cols+1)
+	check := func(i, j int, v float64) {
+		if err == nil && (math.IsNaN(v) || math.IsInf(v, 0)) {
+			err = r.ErrorAt(t.line(i), "the right-hand side has %v in row %d, column %d", v, i+1, j+1)
 		}
 	}
-	return mat.NewDense(t.rows, t.cols, t.values), nil
+	var b mat.Matrix = t.sparse
+	if t.sparse != nil {
+		t.sparse.DoNonZero(check)
+	} else {
+		b = mat.NewDense(t.rows, t.cols, t.values)
+	}
+	for k, v := range t.values {
+		check(k/t.cols, k%t.cols, v)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return b, nil
 }
 
 // ReadPermutation reads an elimination order for a matrix of the given number
@@ -71,14 +97,26 @@ func ReadPermutation(src io.Reader, rows int) ([]int32, error) {
 // WriteArray writes m as a Matrix Market array, with the digits that it takes
 // to read back the same values.
 func WriteArray(dst io.Writer, m mat.Matrix) error {
-	w := bufio.NewWriter(dst)
 	rows, cols := m.Dims()
+	return WriteColumns(dst, rows, cols, func(yield func(mat.Matrix, error) bool) { yield(m, nil) })
+}
+
+// WriteColumns is like [WriteArray] for a matrix of the given size that comes in blocks
+// of columns, from left to right. It stops at a block's error, and returns that.
+func WriteColumns(dst io.Writer, rows, cols int, blocks iter.Seq2[mat.Matrix, error]) error {
+	w := bufio.NewWriter(dst)
 	fmt.Fprintf(w, "%%%%MatrixMarket matrix array real general\n%d %d\n", rows, cols)
-	for j := range cols {
-		for i := range rows {
-			line := strconv.AppendFloat(w.AvailableBuffer(), m.At(i, j), 'g', -1, 64)
-			if _, err := w.Write(append(line, '\n')); err != nil {
-				return err
+	for block, err := range blocks {
+		if err != nil {
+			return err
+		}
+		_, width := block.Dims()
+		for j := range width {
+			for i := range rows {
+				line := strconv.AppendFloat(w.AvailableBuffer(), block.At(i, j), 'g', -1, 64)
+				if _, err := w.Write(append(line, '\n')); err != nil {
+					return err
+				}
 			}
 		}
 	}

@@ -135,7 +135,7 @@ func (s *analyser) match(ctx context.Context) (err error) {
 		return nil
 	}
 	rows, entries := s.Rows(), s.a.Entries()
-	if err := s.reserve(s.expandedBytes() + matching.Memory(rows, 2*entries)); err != nil {
+	if err := s.reserve(s.expandedBytes() + matching.Memory(rows, entries)); err != nil {
 		return err
 	}
 	if s.kind == front.LDLT {
@@ -186,8 +186,11 @@ func (s *analyser) order(ctx context.Context) (err error) {
 		return ordering.Check(s.perm, s.Rows())
 	}
 	opts := ordering.Options{Method: s.opts.Ordering, Workers: s.opts.Workers}
-	if err := s.reserve(ordering.Memory(s.Rows(), s.graph.Edges(), opts)); err != nil {
-		return err
+	if s.reserve(s.orderingBytes(opts)) != nil {
+		opts.Workers = 1 // which needs less, and gives the same order
+		if err := s.reserve(s.orderingBytes(opts)); err != nil {
+			return err
+		}
 	}
 	if s.pairing != nil {
 		s.perm, s.graph, err = s.pairing.Order(ctx, s.graph, opts)
@@ -195,6 +198,13 @@ func (s *analyser) order(ctx context.Context) (err error) {
 		s.perm, err = ordering.Order(ctx, s.graph, opts)
 	}
 	return err
+}
+
+func (s *analyser) orderingBytes(opts ordering.Options) int64 {
+	if s.pairing != nil {
+		return s.pairing.OrderMemory(s.graph, opts)
+	}
+	return ordering.Memory(s.Rows(), s.graph.Edges(), opts)
 }
 
 func (s *analyser) build(ctx context.Context) (err error) {

@@ -11,7 +11,6 @@ import (
 	"github.com/bonsai-sched/bonsai/adapters/matrixfile"
 	"github.com/bonsai-sched/bonsai/adapters/ordering"
 	"github.com/bonsai-sched/bonsai/adapters/sparse"
-	"github.com/bonsai-sched/bonsai/internal/procmem"
 	"github.com/bonsai-sched/bonsai/internal/textio"
 	"github.com/bonsai-sched/bonsai/internal/units"
 	"github.com/bonsai-sched/bonsai/planner"
@@ -24,14 +23,14 @@ func init() {
 // readMatrix returns the matrix that a MATRIX argument names: a file or a grid.
 func readMatrix(arg string) (*sparse.Matrix, error) {
 	if isGrid(arg) {
-		return readGrid(arg, procmem.Available())
+		return readGrid(arg)
 	}
 	return matrixfile.ReadFile(arg)
 }
 
-// readGrid generates a grid's matrix, unless that alone takes more than the bytes
-// available, which are 0 if unknown. One digit too many can ask for gigabytes.
-func readGrid(name string, available int64) (*sparse.Matrix, error) {
+// readGrid generates a grid's matrix, unless that alone takes more memory than there
+// is. One digit too many can ask for gigabytes.
+func readGrid(name string) (*sparse.Matrix, error) {
 	sides, err := sparse.ParseGrid(name)
 	if err != nil {
 		return nil, withStatus(statusUsage, err)
@@ -41,9 +40,8 @@ func readGrid(name string, available int64) (*sparse.Matrix, error) {
 	for _, side := range sides {
 		bytes *= int64(side)
 	}
-	if available > 0 && bytes > available {
-		return nil, withStatus(statusBudget, fmt.Errorf("%s: the matrix alone takes %s, and this machine has %s available",
-			name, units.Size(bytes), units.Size(available)))
+	if err := textio.CheckMemory(bytes, "the matrix alone"); err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
 	}
 	m, err := sparse.Laplacian(sides...)
 	return m, withStatus(statusUsage, err)

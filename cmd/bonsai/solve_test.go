@@ -3,19 +3,18 @@ package main
 import (
 	"bytes"
 	"encoding/json"
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
-	"runtime"
 	"strconv"
+	"strings"
 	"testing"
 
-	"github.com/bonsai-sched/bonsai/adapters/cholesky"
-	"github.com/bonsai-sched/bonsai/adapters/ordering"
-	"github.com/bonsai-sched/bonsai/adapters/sparse"
 	"github.com/bonsai-sched/bonsai/internal/procmem"
 	"github.com/bonsai-sched/bonsai/internal/race"
+	"github.com/bonsai-sched/bonsai/internal/textio"
 )
 
 func TestSolveKeepsToTheBudgetsThatItsRefusalNames(t *testing.T) {
@@ -59,6 +58,7 @@ func TestSolveKeepsToTheBudgetsThatItsRefusalNames(t *testing.T) {
 	}
 
 	// A budget that the factor would all but fill leaves no room for chance.
+	const jitterBytes = 2 << 20
 	var s summary
 	edge := predicted + jitterBytes/2
 	out, err := solve(strconv.FormatInt(edge, 10)).CombinedOutput()
@@ -67,27 +67,28 @@ func TestSolveKeepsToTheBudgetsThatItsRefusalNames(t *testing.T) {
 	}
 }
 
-func TestOrderingOnSeveralWorkersLeavesRoomForGarbage(t *testing.T) {
-	const side, rows = 700, 700 * 700
-	a, err := sparse.Laplacian(side, side)
-	if err != nil {
-		t.Fatal(err)
+func TestManyRightHandSidesKeepToTheBudget(t *testing.T) {
+	if race.Enabled || procmem.Peak() == 0 {
+		t.Skip("needs the kernel's figure for a process without the race detector")
 	}
-	live := heldBytes() + 4*int64(rows+2*a.Entries()) + ordering.Memory(rows, a.Entries()-rows, ordering.Options{Workers: 2})
-	for bytes, want := range map[int64]int{live + live/10: 1, 2 * live: min(2, runtime.GOMAXPROCS(0))} {
-		budget := processBudget{bytes: bytes}
-		if got, err := budget.orderingWorkers(a, cholesky.Options{Workers: 2}); got != want || err != nil {
-			t.Errorf("%d workers in %d bytes, of which %d are live; want %d (error: %v)", got, bytes, live, want, err)
-		}
+	// Held densely, they would take 80 MB.
+	sides := "%%MatrixMarket matrix coordinate real general\n10000 1000 1000\n"
+	for j := range 1000 {
+		sides += fmt.Sprintln(10*j+1, j+1, 1)
+	}
+	cmd := exec.CommandContext(t.Context(), "bonsai", "solve", "grid:10000", "--json", "--memory", "80MB", "--rhs", "-")
+	cmd.Stdin = strings.NewReader(sides)
+	var s summary
+	if out, err := cmd.CombinedOutput(); err != nil || json.Unmarshal(out, &s) != nil || s.Measured.ProcessPeak > s.Budget {
+		t.Errorf("%v: %s", err, out)
 	}
 }
 
 func TestGridThatTheMachineCannotHoldIsRefused(t *testing.T) {
-	if _, err := readGrid("grid:100x100", 100<<10); statusOf(err) != statusBudget {
-		t.Errorf("in 100 KiB: %v", err)
-	}
-	for _, available := range []int64{0, 1 << 20} {
-		if _, err := readGrid("grid:100x100", available); err != nil {
+	defer func(actual func() int64) { textio.Available = actual }(textio.Available)
+	for available, refused := range map[int64]bool{100 << 10: true, 0: false, 1 << 20: false} {
+		textio.Available = func() int64 { return available }
+		if _, err := readGrid("grid:100x100"); refused && statusOf(err) != statusBudget || !refused && err != nil {
 			t.Errorf("in %d bytes: %v", available, err)
 		}
 	}

@@ -34,6 +34,16 @@ func (p *Pairing) Order(ctx context.Context, g *sparse.Graph, opts ordering.Opti
 	return perm, joined, err
 }
 
+// OrderMemory returns a bound on the bytes that [Pairing.Order] allocates.
+func (p *Pairing) OrderMemory(g *sparse.Graph, opts ordering.Options) int64 {
+	bytes := ordering.Memory(g.Len(), g.Edges(), opts)
+	if !isIdentity(p.Mate) {
+		const perRow, perEdge = 32, 60 // two graphs, each made from a pattern by way of a larger one
+		bytes += perRow*int64(g.Len()) + perEdge*int64(g.Edges())
+	}
+	return bytes
+}
+
 // leader returns the row of i's pair that is eliminated first.
 func (p *Pairing) leader(i int32) int32 { return min(i, p.Mate[i]) }
 

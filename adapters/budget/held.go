@@ -1,0 +1,25 @@
+package budget
+
+import (
+	"runtime"
+	"runtime/debug"
+
+	"github.com/bonsai-sched/bonsai/internal/procmem"
+)
+
+// programBytes is about what a program's own code and data take.
+const programBytes = 16 << 20
+
+// held returns garbage to the system, and says what the process still holds. The
+// system does not count pages that are allocated and not yet touched, but they soon
+// will be.
+func held() int64 {
+	debug.FreeOSMemory()
+	var stats runtime.MemStats
+	runtime.ReadMemStats(&stats)
+	resident := procmem.Resident()
+	if resident == 0 {
+		return int64(stats.Sys-stats.HeapReleased) + programBytes
+	}
+	return max(resident, procmem.Mapped()+int64(stats.HeapInuse+stats.StackInuse))
+}

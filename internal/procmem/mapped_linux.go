@@ -1,0 +1,4 @@
+package procmem
+
+// Mapped returns the part of Resident that is files, such as the program's code.
+func Mapped() int64 { return field("/proc/self/status", "RssFile:") << 10 }
