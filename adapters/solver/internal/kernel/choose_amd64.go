@@ -9,6 +9,14 @@ import (
 	"golang.org/x/sys/cpu"
 )
 
+// The sets after Gonum.
+const (
+	AVX2 = Gonum + 1 + iota
+	AVX512
+)
+
+var names = []string{"gonum", "AVX2", "AVX-512"}
+
 func detect() Set {
 	switch {
 	case !cpu.X86.HasAVX2 || !cpu.X86.HasFMA:

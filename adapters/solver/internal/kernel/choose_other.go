@@ -1,17 +1,11 @@
-//go:build !amd64 || purego
+//go:build !(amd64 || arm64) || purego
 
 package kernel
+
+var names = []string{"gonum"}
 
 func detect() Set { return Gonum }
 
 func multiply(g *Group, mode Mode, t *Tile) { multiplyGonum(g, mode, t) }
 
 func transposed(x []float64, y *[Height * Height]float64, l []float64) { transposedGonum(x, y, l) }
-
-func spread(dst []float64, rows uint8, src []float64, columns []int32, shift int) {
-	spreadPortable(dst, rows, src, columns, shift)
-}
-
-func squeeze(strips []float64, masks []byte) { squeezePortable(strips, masks) }
-
-func expand(strips, nonzeros []float64, masks []byte) { expandPortable(strips, nonzeros, masks) }

@@ -7,8 +7,8 @@
 // copied.
 //
 // Rows never mix: an entry's rounding depends on the depth of each call, but not
-// on how strips are grouped or on what the other rows hold. The AVX-512 and AVX2
-// kernels agree bit for bit. Other processors use gonum.
+// on how strips are grouped or on what the other rows hold. The AVX-512, AVX2 and
+// NEON kernels agree bit for bit. Other processors use gonum.
 package kernel
 
 //go:generate go run -C gen . -out ../asm_amd64.s -stubs ../asm_amd64.go -pkg kernel
@@ -24,18 +24,15 @@ const (
 // A Set is a set of instructions that the kernels can use.
 type Set int
 
-// The sets, slowest first. A processor that has one has the earlier ones too.
-const (
-	Gonum Set = iota
-	AVX2
-	AVX512
-)
+// Gonum is the slowest set, which every processor has. Each architecture numbers its
+// own from there on, and a processor that has one has the earlier ones too.
+const Gonum Set = 0
 
 // Active is the set in use: the best that this processor has. Only tests and
 // benchmarks lower it, while no kernel runs.
 var Active = detect()
 
-func (s Set) String() string { return [...]string{"gonum", "AVX2", "AVX-512"}[s] }
+func (s Set) String() string { return names[s] }
 
 // A Mode says what Multiply does with the product A·Bᵀ.
 type Mode int

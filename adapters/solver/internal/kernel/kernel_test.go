@@ -61,17 +61,42 @@ func expected(t *testing.T, mode Mode, a, c []float64, tile *Tile) []float64 {
 	return want
 }
 
+// fused works out the same with the roundings of the assembly kernels.
+func fused(mode Mode, a, c []float64, tile *Tile) []float64 {
+	result := slices.Clone(c)
+	x := result[tile.Column*Height:]
+	for i := range tile.Width * Height {
+		j, r, sum := i/Height, i%Height, 0.0
+		for k := range tile.Depth {
+			sum = math.FMA(-a[k*Height+r], tile.B[k*Height+j], sum)
+		}
+		triangle := tile.B[tile.Depth*Height:]
+		for k := 0; mode == Solve && k < j; k++ {
+			sum = math.FMA(-x[k*Height+r], triangle[k*Height+j], sum)
+		}
+		switch mode {
+		case Assign:
+			x[i] = sum
+		case Subtract:
+			x[i] += sum
+		case Solve:
+			x[i] = (x[i] + sum) * triangle[j*Height+j]
+		}
+	}
+	return result
+}
+
 func checkMultiply(t *testing.T, mode Mode, strips, depth, width int) {
 	t.Helper()
-	var assembly []float64
 	eachSet(func() {
 		rng := rand.New(rand.NewPCG(uint64(depth), uint64(width)))
 		tile := &Tile{B: randomStrip(rng, depth+width), Depth: depth, Column: 1, Width: width}
-		g, want := Group{N: strips}, []float64(nil)
+		g, want, exact := Group{N: strips}, []float64(nil), []float64(nil)
 		for s := range strips {
 			// C has a column on either side of the tile, which must not change.
 			g.A[s], g.C[s] = randomStrip(rng, depth), randomStrip(rng, width+2)
 			want = append(want, expected(t, mode, g.A[s], g.C[s], tile)...)
+			exact = append(exact, fused(mode, g.A[s], g.C[s], tile)...)
 			if mode == Assign {
 				g.C[s][Height] = math.NaN()
 			}
@@ -82,10 +107,9 @@ func checkMultiply(t *testing.T, mode Mode, strips, depth, width int) {
 		if !floats.EqualApprox(got, want, 1e-12) {
 			t.Fatalf("%s:\n got %v\nwant %v", name, got, want)
 		}
-		if Active == AVX512 && !slices.Equal(got, assembly) {
-			t.Fatalf("%s: not the same bits as with AVX2", name)
+		if Active != Gonum && !slices.Equal(got, exact) {
+			t.Fatalf("%s: not the bits that every processor must give", name)
 		}
-		assembly = got
 	})
 }
 

@@ -4,6 +4,8 @@
 package main
 
 import (
+	"log"
+
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -43,6 +45,9 @@ func main() {
 	expandAVX2()
 	vectorKernels()
 	build.Generate()
+	if err := writeNEON("../asm_arm64.s"); err != nil {
+		log.Fatal(err)
+	}
 }
 
 // begin starts a function that keeps none of the pointers it is given.
