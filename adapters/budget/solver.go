@@ -1,9 +1,11 @@
 package budget
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
+	goruntime "runtime"
 	"runtime/debug"
 
 	"github.com/bonsai-sched/bonsai/adapters/ordering"
@@ -11,6 +13,16 @@ import (
 	"github.com/bonsai-sched/bonsai/adapters/sparse"
 	"github.com/bonsai-sched/bonsai/runtime"
 )
+
+// Measure is [solver.Measure], unless that would not fit.
+func (p *Process) Measure(ctx context.Context, opts solver.MeasureOptions) (*solver.Machine, error) {
+	const bytes, perWorker, mostWorkers = 8 << 20, 1 << 20, 8
+	workers := min(cmp.Or(opts.Workers, mostWorkers), goruntime.GOMAXPROCS(0), mostWorkers)
+	if err := p.Reserve(bytes + perWorker*int64(workers)); err != nil {
+		return nil, err
+	}
+	return solver.Measure(ctx, opts)
+}
 
 // Lower is [sparse.Matrix.Lower], unless the copy would not fit.
 func (p *Process) Lower(a *sparse.Matrix) (*sparse.Matrix, error) {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"os"
+	"path/filepath"
 	goruntime "runtime"
 	"slices"
 	"time"
@@ -29,6 +30,7 @@ type solveCommand struct {
 	dryRun        bool
 
 	process *budget.Process
+	machine *solver.Machine // nil if it could not be measured
 }
 
 func newSolveCommand() *cobra.Command {
@@ -94,6 +96,7 @@ func (c *solveCommand) run(ctx context.Context, arg string) (err error) {
 		return err
 	}
 	defer c.process.Close()
+	c.measureMachine(ctx)
 	sys, err := phase(ctx, "Reading the matrix", func() (*system, error) { return c.read(arg) })
 	if err != nil {
 		return err
@@ -124,6 +127,16 @@ func (c *solveCommand) run(ctx context.Context, arg string) (err error) {
 	return c.conclude(ctx, rec, s.summary, err, func() error { return s.print(c.resultWriter(c.output), c.json) })
 }
 
+// measureMachine runs while the process is small. Only predicted times depend on it,
+// so the job goes on if it fails or does not fit.
+func (c *solveCommand) measureMachine(ctx context.Context) {
+	opts := solver.MeasureOptions{Workers: c.workers}
+	if cache, err := os.UserCacheDir(); err == nil {
+		opts.CacheDir = filepath.Join(cache, "bonsai")
+	}
+	c.machine, _ = c.process.Measure(ctx, opts)
+}
+
 func (c *solveCommand) analyse(ctx context.Context, sys *system) (*solver.Analysis, error) {
 	ordering, permutation, err := c.choose(sys.a)
 	if err != nil {
@@ -141,7 +154,7 @@ func (c *solveCommand) analyse(ctx context.Context, sys *system) (*solver.Analys
 // plan schedules the fronts. In a dry run it also gives s the least budgets.
 func (c *solveCommand) plan(ctx context.Context, sys *system, s *solveSummary) (plan *budget.Plan, err error) {
 	opts := solver.PlanOptions{
-		Workers: c.workers, Heuristic: planner.Heuristic(c.heuristic), SpillDir: c.spill,
+		Workers: c.workers, Heuristic: planner.Heuristic(c.heuristic), SpillDir: c.spill, Machine: c.machine,
 		Held: sys.blockBytes() + c.overhead(ctx, sys.analysis.Tree().Len()), RightHandSides: sys.blockWidth(),
 	}
 	if c.dryRun {
