@@ -29,6 +29,7 @@ func TestScripts(t *testing.T) {
 		Cmds:                map[string]func(*testscript.TestScript, bool, []string){"status": statusCommand, "json": jsonCommand},
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("BONSAI_DATA", os.Getenv("BONSAI_DATA"))
+			env.Setenv("XDG_CACHE_HOME", t.TempDir())
 			return nil
 		},
 		Condition: func(name string) (bool, error) {

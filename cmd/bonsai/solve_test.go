@@ -21,6 +21,7 @@ func TestSolveKeepsToTheBudgetsThatItsRefusalNames(t *testing.T) {
 	if race.Enabled || procmem.Peak() == 0 {
 		t.Skip("needs the kernel's figure for a process without the race detector")
 	}
+	t.Setenv("XDG_CACHE_HOME", t.TempDir())
 	dir := t.TempDir()
 	spill, output := filepath.Join(dir, "spill"), filepath.Join(dir, "x.mtx")
 	solve := func(memory string) *exec.Cmd {
@@ -71,6 +72,7 @@ func TestManyRightHandSidesKeepToTheBudget(t *testing.T) {
 	if race.Enabled || procmem.Peak() == 0 {
 		t.Skip("needs the kernel's figure for a process without the race detector")
 	}
+	t.Setenv("XDG_CACHE_HOME", t.TempDir())
 	// Held densely, they would take 80 MB.
 	sides := "%%MatrixMarket matrix coordinate real general\n10000 1000 1000\n"
 	for j := range 1000 {
