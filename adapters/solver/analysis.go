@@ -102,10 +102,7 @@ func analyse(ctx context.Context, a *sparse.Matrix, opts Options) (*Analysis, er
 	steps := analyser{Analysis: an, opts: opts, a: a}
 	for _, step := range []func(context.Context) error{steps.match, steps.order, steps.build} {
 		if err := step(ctx); err != nil {
-			if singular, ok := errors.AsType[*matching.SingularError](err); ok {
-				err = &SingularError{Row: singular.Row}
-			}
-			return nil, err
+			return nil, fromMatching(err)
 		}
 	}
 	return an, nil

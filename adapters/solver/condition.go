@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -37,12 +36,23 @@ func (f *Factor) Condition(ctx context.Context) (Condition, error) {
 	return c, err
 }
 
+// checkGrowth tests for a singular matrix if a solution is so many times larger than
+// ‖b‖ ÷ ‖A‖, beyond what the scaling explains. Pivots do not always show one: the last may be
+// in a row where the null vector is tiny.
+func (f *Factor) checkGrowth(ctx context.Context, growth float64) (err error) {
+	const suspicious = 1e12
+	if growth > suspicious && f.scaling[0] != nil && math.Ldexp(growth, -f.scaling.spread()) > suspicious {
+		_, err = f.estimate(ctx, false)
+	}
+	return err
+}
+
 // estimate finds the scaled condition, and the other if both are wanted, unless they
 // are known.
 func (f *Factor) estimate(ctx context.Context, both bool) (Condition, error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if f.condition.Estimate > 0 {
+	if f.condition.Estimate > 0 || f.condition.Scaled > 0 && !both {
 		return f.condition, nil
 	}
 	n, c := f.plan.analysis.Rows(), &f.condition
@@ -63,7 +73,7 @@ func (f *Factor) estimate(ctx context.Context, both bool) (Condition, error) {
 			}
 			c.Scaled = estimate
 		}
-		if scaled.uniform() {
+		if scaled.spread() == 0 {
 			c.Estimate = c.Scaled
 		} else if both {
 			c.Estimate, err = e.run(scaling{}, f.scaling)
@@ -130,9 +140,13 @@ func largest(values []float64) (index int) {
 	return index
 }
 
-// testSingular tries the vectors that run left as null vectors. To first order, changing
-// each entry by the fraction |leftᵀ·A·right| ÷ |left|ᵀ·|A|·|right| of itself makes A
-// singular, and that fraction does not depend on the scaling.
+// testSingular tries the vectors that run left as null vectors, by σ = leftᵀ·A·right. Neither
+// of its two tests depends on the scaling.
+//
+// To first order, changing each entry by the fraction σ ÷ |left|ᵀ·|A|·|right| of itself makes
+// A singular. That fails where both vectors lie in a zero block, as they do for dependent
+// constraints. But the factors have a σ of their own, and if A's is far less, then only their
+// rounding has kept them from being singular.
 func (e *estimator) testSingular(scaled scaling) error {
 	row := largest(e.left)
 	leftSize, rightSize := math.Abs(e.left[row]), math.Abs(e.right[largest(e.right)])
@@ -152,8 +166,12 @@ func (e *estimator) testSingular(scaled scaling) error {
 		taken := next - sum
 		sum, lost = next, lost+(sum-(next-taken))+(term-taken)
 	})
-	if total := floats.Sum(weights); math.Abs(sum+lost) <= epsilon*total && total > 0 {
-		return &SingularError{Row: slices.Index(weights, slices.Max(weights))}
+	const farLess = 0x1p-10
+	switch sigma, total := math.Abs(sum+lost), floats.Sum(weights); {
+	case sigma < farLess/rightSize: // the factors take right to a unit vector, where left is 1
+		return &SingularError{Row: row}
+	case sigma <= epsilon*total && total > 0:
+		return &SingularError{Row: largest(weights)}
 	}
 	return nil
 }

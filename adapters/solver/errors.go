@@ -1,20 +1,30 @@
 package solver
 
 import (
+	"errors"
 	"fmt"
 
+	"github.com/bonsai-sched/bonsai/adapters/internal/matching"
 	"github.com/bonsai-sched/bonsai/internal/units"
 	"github.com/bonsai-sched/bonsai/planner"
 )
 
-// A SingularError says that a matrix is singular, or would be if its entries changed
-// by no more than their rounding. Scaling rows or columns does not make it so.
+// A SingularError says that a matrix is singular, or so nearly that rounding hides
+// the difference. Scaling rows or columns does not make it so.
 type SingularError struct {
 	Row int // one that is zero, or a combination of others
 }
 
 func (e *SingularError) Error() string {
 	return fmt.Sprintf("the matrix is singular: row %d is zero or a combination of other rows", e.Row+1)
+}
+
+// fromMatching makes a pattern that allows no matching a singular matrix.
+func fromMatching(err error) error {
+	if e, ok := errors.AsType[*matching.SingularError](err); ok {
+		return &SingularError{Row: e.Row}
+	}
+	return err
 }
 
 // A NotPositiveDefiniteError says that a matrix is not positive definite, or is

@@ -48,8 +48,10 @@ type Factor struct {
 // [runtime.WithArena] each time, as [PlanOptions.KeptArena] announces, and close
 // each Factor before making the next.
 //
-// A symmetric matrix that stores both triangles is copied, outside the budget, to
-// check its symmetry; [sparse.Matrix.Lower] gives one that is not.
+// Two things take memory outside the budget, before the run. A symmetric matrix that
+// stores both triangles is copied to check its symmetry; [sparse.Matrix.Lower] gives
+// one that is not. And values far from the analysed ones are scaled afresh, in less
+// memory than the analysis took.
 //
 // Solving refines against a, so its values must not change while the Factor is
 // in use.
@@ -84,7 +86,9 @@ func (p *Plan) factor(ctx context.Context, a *sparse.Matrix, options []runtime.O
 		}
 	}
 	if _, _, job.Values = assembled.Columns(); an.kind != front.Cholesky {
-		f.scaling = an.scaling.suited(assembled, an.kind == front.LDLT)
+		if f.scaling, err = an.scaling.suited(ctx, assembled, an.kind == front.LDLT); err != nil {
+			return nil, err
+		}
 		job.Exponents = f.scaling.entries(assembled)
 	}
 	if p.onDisk || p.opts.SpillDir != "" && an.kind != front.Cholesky {

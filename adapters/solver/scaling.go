@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -35,19 +36,26 @@ func diagonalScaling(a *sparse.Matrix) scaling {
 	return scaling{exponents, exponents}
 }
 
-// suited returns s if it brings the largest entry of each of a's rows and columns
-// near 1, and otherwise a scaling that does.
-func (s scaling) suited(a *sparse.Matrix, symmetric bool) scaling {
-	if s[0] != nil && s.suits(a, symmetric) {
-		return s
+// suited returns s if it suits a, and otherwise the scaling of a's own matching.
+func (s scaling) suited(ctx context.Context, a *sparse.Matrix, symmetric bool) (scaling, error) {
+	if s.suits(a, symmetric) {
+		return s, nil
 	}
-	rows, columns := matching.Equilibrate(a)
 	if symmetric {
-		columns = rows
+		pairing, err := matching.Pair(ctx, a)
+		if err != nil {
+			return s, fromMatching(err)
+		}
+		return newScaling(pairing.Scale, pairing.Scale), nil
 	}
-	return newScaling(rows, columns)
+	found, err := matching.Find(ctx, a)
+	if err != nil {
+		return s, fromMatching(err)
+	}
+	return newScaling(found.RowScale, found.ColScale), nil
 }
 
+// suits reports whether s brings the largest entry of each row and column near 1.
 func (s scaling) suits(a *sparse.Matrix, symmetric bool) bool {
 	const near = 4 // in octaves
 	start, rows, values := a.Columns()
@@ -100,9 +108,9 @@ func (s scaling) logDet() float64 {
 	return float64(sum) * math.Ln2
 }
 
-// uniform reports whether the scaling only multiplies the matrix by a number.
-func (s scaling) uniform() bool {
-	return slices.Min(s[0]) == slices.Max(s[0]) && slices.Min(s[1]) == slices.Max(s[1])
+// spread returns the octaves by which the scaling can change a condition number.
+func (s scaling) spread() int {
+	return int(slices.Max(s[0]) - slices.Min(s[0]) + slices.Max(s[1]) - slices.Min(s[1]))
 }
 
 // inverse returns the scaling that undoes a symmetric one.

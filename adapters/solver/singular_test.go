@@ -86,6 +86,51 @@ func TestSingularMatricesAreCalledSo(t *testing.T) {
 	}
 }
 
+// The null vector of such a saddle point lies in its zero block.
+func TestDependentConstraintsAreSingular(t *testing.T) {
+	g, rng := grid(20, 20), rand.New(rand.NewPCG(1, 2))
+	var rows, cols []int32
+	var values []float64
+	edge := int32(g.Len())
+	for i := range int32(g.Len()) {
+		for _, j := range g.Neighbours(i) {
+			if j < i {
+				weight := 1 + rng.Float64()
+				rows, cols = append(rows, edge, edge, edge), append(cols, edge, i, j)
+				values, edge = append(values, 1+rng.Float64(), weight, -weight), edge+1
+			}
+		}
+	}
+	a := must(sparse.FromTriplets(sparse.Shape{Rows: int(edge), Cols: int(edge), Symmetric: true}, rows, cols, values))
+	for _, method := range allMethods[1:] {
+		_, err := factor(t, a, method)
+		if e, ok := errors.AsType[*solver.SingularError](err); !ok || e.Row >= g.Len() {
+			t.Errorf("%s: got %v", method, err)
+		}
+	}
+}
+
+// Under convection the left null vector falls off exponentially, so no pivot need be small.
+func TestASolveFindsWhatNoPivotShows(t *testing.T) {
+	g := grid(60, 60)
+	weight := func(i, j int32) float64 { return 1 + math.Copysign(0.3, float64(i-j)) }
+	f, err := factor(t, onGraph(g, false, func(i, j int32) (sum float64) {
+		if i != j {
+			return -weight(i, j)
+		}
+		for _, k := range g.Neighbours(i) {
+			sum += weight(i, k)
+		}
+		return sum
+	}), solver.LU)
+	if err == nil {
+		_, err = f.SolveTo(t.Context(), new(mat.Dense), randomSides(g.Len(), 1))
+	}
+	if _, ok := errors.AsType[*solver.SingularError](err); !ok {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestTheRowOfASingularMatrixIsADependentOne(t *testing.T) {
 	for seed := range uint64(20) {
 		m := mat.DenseCopyOf(onGraph(grid(7, 7), false, weakDiagonal(seed, 0.3)))

@@ -24,6 +24,7 @@ const (
 //
 // It runs on the plan's workers, and takes up to 32 columns at a time. No column's
 // solution depends on the others. After an error, dst may hold some of the columns.
+// A huge solution may lead to a [*SingularError] that no pivot gave reason for.
 func (f *Factor) SolveTo(ctx context.Context, dst *mat.Dense, b mat.Matrix) (backwardError float64, err error) {
 	return f.solve(ctx, 0, dst, b)
 }
@@ -70,8 +71,9 @@ func (f *Factor) solve(ctx context.Context, side int, dst *mat.Dense, b mat.Matr
 		b = f.asColumn(v)
 	}
 	lanes := min(f.lanes, lanesFor(sides))
+	r := &refinement{side: side, b: b, dst: dst}
 	err = f.withSession(ctx, lanes, 2*rows*lanes, func(s *session, vectors []float64) error {
-		r := &refinement{session: s, side: side, b: b, dst: dst, norm: s.norm(side, vectors[:rows])}
+		r.session, r.norm = s, s.norm(side, vectors[:rows])
 		for r.first = 0; r.first < sides; r.first += lanes {
 			r.columns = min(sides-r.first, lanes)
 			r.lanes = lanesFor(r.columns)
@@ -84,6 +86,9 @@ func (f *Factor) solve(ctx context.Context, side int, dst *mat.Dense, b mat.Matr
 		}
 		return nil
 	})
+	if err == nil {
+		err = f.checkGrowth(ctx, r.growth)
+	}
 	if err != nil {
 		return 0, err
 	}
@@ -93,10 +98,11 @@ func (f *Factor) solve(ctx context.Context, side int, dst *mat.Dense, b mat.Matr
 // A refinement solves for a block of b's columns at a time.
 type refinement struct {
 	*session
-	side int
-	b    mat.Matrix
-	dst  *mat.Dense
-	norm float64
+	side   int
+	b      mat.Matrix
+	dst    *mat.Dense
+	norm   float64
+	growth float64 // the greatest ‖A‖·‖x‖ ÷ ‖b‖ so far
 
 	first, columns     int       // of b
 	lanes              int       // at least as many as columns
@@ -124,6 +130,7 @@ func (r *refinement) run() (float64, error) {
 				return 0, fmt.Errorf("the solution for column %d overflows", r.first+lane+1)
 			}
 			errs[lane] = residuals[lane] / max(r.norm*solutions[lane]+sides[lane], math.SmallestNonzeroFloat64)
+			r.growth = max(r.growth, r.norm*solutions[lane]/max(sides[lane], math.SmallestNonzeroFloat64))
 			done[lane] = errs[lane] <= goodEnough || step > 0 && errs[lane] > last/2
 		}
 	}

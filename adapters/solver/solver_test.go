@@ -81,9 +81,9 @@ func grid(sides ...int) *sparse.Graph { return must(must(sparse.Laplacian(sides.
 // that are factored on it then need all that pivoting can do.
 func dominant(i, j int32) float64 {
 	if i == j {
-		return 1000
+		return 1
 	}
-	return 1
+	return 1e-3
 }
 
 // weakDiagonal gives random values, but makes the given share of the diagonal tiny.
