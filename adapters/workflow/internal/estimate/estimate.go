@@ -158,12 +158,15 @@ func (m *Model) Task(task int, input int64) (f Figures, likely int64) {
 	t := &m.graph.Tasks[task]
 	s, declared := &m.steps[t.Step], m.graph.Step(task)
 	f = s.learned(t.Name, input)
-	likely = f.Output
+	likely, seen := f.Output, f
+	if g := guess(input); len(s.tasks) == 0 {
+		f = Figures{max(f.Memory, g.Memory), max(f.Output, g.Output), g.Seconds}
+	}
 	if declared.Memory.IsSet() {
-		f.Memory = s.overMemory.correct(declared.Memory.Of(input), f.Memory)
+		f.Memory = s.overMemory.correct(declared.Memory.Of(input), seen.Memory)
 	}
 	if declared.OutputSize.IsSet() {
-		f.Output = s.overOutput.correct(declared.OutputSize.Of(input), f.Output)
+		f.Output = s.overOutput.correct(declared.OutputSize.Of(input), seen.Output)
 	}
 	if declared.Time != nil {
 		f.Seconds = declared.Time.Seconds()
@@ -193,10 +196,6 @@ func (s *step) learned(task string, input int64) Figures {
 		f.Seconds = s.seconds * float64(input+mib) / max(s.bytes, 1)
 	}
 	f.Memory = max(int64(float64(f.Memory)*margin), shell)
-	if len(s.tasks) == 0 {
-		g := guess(input)
-		f = Figures{max(f.Memory, g.Memory), max(f.Output, g.Output), g.Seconds}
-	}
 	return f
 }
 

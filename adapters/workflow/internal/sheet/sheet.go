@@ -82,7 +82,7 @@ func Read(src *textio.Reader) (*Sheet, error) {
 
 var (
 	separatorLine = regexp.MustCompile(`^"?(?i:sep)=([,;\t|])"?\s*\n`)
-	comment       = regexp.MustCompile(`^\s*"?#(\s|#|$)`) // "#sample" is a heading, and "#1" a name
+	comment       = regexp.MustCompile("^\\s*(\"?#(\\s|#|$)|```)") // "#sample" is a heading, and "#1" a name
 )
 
 // separatorOf takes Excel's word for it, or else the separator under which most of the

@@ -39,6 +39,7 @@ func TestSheetsAsPeopleSaveThem(t *testing.T) {
 		"separator line":  "sep=|\n" + strings.ReplaceAll(tabs, "\t", "|"),
 		"title":           "Run 5,,\n,,\n" + clean + ",,\n",
 		"comments":        "# made on Monday, late\n" + strings.Replace(clean, "b.fq", "# c.fq,C\nb.fq", 1),
+		"Markdown fence":  "```csv\n" + clean + "```\n",
 		"empty columns":   strings.ReplaceAll(clean, "\n", ",,\n"),
 		"row numbers":     ",reads 1,Sample,note\n0,a.fq,007,\"café, black\"\n1,b.fq,B,\n",
 		"blanks":          "#reads 1 , Sample , note\n a.fq , 007 , \"café, black\"\n\nb.fq, B,",
