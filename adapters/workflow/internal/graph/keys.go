@@ -59,7 +59,7 @@ func (g *Graph) Key() string {
 	for i := range g.Tasks {
 		h.Write([]byte(g.Tasks[i].Key))
 	}
-	return digest(fmt.Sprint(h.Sum(nil), g.Goals))
+	return digest(fmt.Sprintf("%x %v", h.Sum(nil), g.Goals))
 }
 
 func digest(text string) string {

@@ -32,7 +32,7 @@ type file struct {
 func walk(root string, info fs.FileInfo) fileTree {
 	t := fileTree{root: root, files: []file{{info: info}}}
 	entered := map[string]string{}
-	for i := 0; i < len(t.files); i++ {
+	for i := 0; i < len(t.files); i++ { //nolint:intrange // the list grows
 		f := &t.files[i]
 		if f.info.Mode().IsRegular() {
 			t.bytes += f.info.Size()
