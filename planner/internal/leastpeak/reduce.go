@@ -67,7 +67,7 @@ func reduce(g *dag.Graph, steps *budget) (*dag.Graph, dag.Lists) {
 			r.queue, r.nodes[v].queued = r.queue[:len(r.queue)-1], false
 			changed = r.visit(v) || changed
 		}
-		if g.Len() > large && r.merged < g.Len()/20 {
+		if g.Len() > large && r.merged < g.Len()/worthwhile {
 			break
 		}
 		if !changed {
@@ -75,6 +75,21 @@ func reduce(g *dag.Graph, steps *budget) (*dag.Graph, dag.Lists) {
 		}
 	}
 	return r.export(g.Held)
+}
+
+// A large graph is worth reducing if that removes one task in so many.
+const worthwhile = 20
+
+// mayShrink reports whether enough tasks have a single neighbour on one side, with which they
+// might merge. The release of a shared input is a successor too.
+func mayShrink(g *dag.Graph) bool {
+	single := 0
+	for task := range g.Len() {
+		if len(g.Preds.At(task)) <= 1 || len(g.Succs.At(task))+len(g.Shared.Reads.At(task)) <= 1 {
+			single++
+		}
+	}
+	return single >= g.Len()/worthwhile
 }
 
 // newReducer makes a node of each task and each shared output, and adds one source and one

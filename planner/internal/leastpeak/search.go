@@ -75,21 +75,17 @@ func Quick(g *dag.Graph) []int {
 func Search(g *dag.Graph, start []int, effort float64) (order []int, bound int64) {
 	whole := search{graph: g}
 	whole.offer(start)
+	if g.Len() > large && !mayShrink(g) {
+		whole.improve(effort)
+		return whole.order, whole.bound
+	}
 	small, members := reduce(g, newBudget(effort*(reduceSteps+min(600*size(g), 80e6+50*size(g)))))
-	s, n := search{graph: small}, size(small)
+	s := search{graph: small}
 	if small.Len() <= large || small.Len() < g.Len()/2 {
 		s.offer(Quick(small))
 	}
 	s.offer(freeEarly(small, follow(small, members, start)))
-	s.exact(newBudget(effort * exactSteps / 32)) // most small graphs end here
-	s.cuts(newBudget(effort * (cutSteps + 30*n)))
-	if small.Len() <= large {
-		s.anneal(effort * min(annealSteps, 1e4*n*math.Sqrt(n)))
-	} else {
-		s.anneal(effort * (annealSteps/3 + 10*n))
-	}
-	s.exact(newBudget(effort * exactSteps))
-	s.cuts(newBudget(effort * cutSteps / 2))
+	s.improve(effort)
 
 	order = make([]int, 0, g.Len())
 	for _, run := range s.order {
@@ -99,6 +95,20 @@ func Search(g *dag.Graph, start []int, effort float64) (order []int, bound int64
 	}
 	whole.offer(order)
 	return whole.order, s.bound
+}
+
+// improve works on the order and the bound until they meet, or the steps run out.
+func (s *search) improve(effort float64) {
+	n := size(s.graph)
+	s.exact(newBudget(effort * exactSteps / 32)) // most small graphs end here
+	s.cuts(newBudget(effort * (cutSteps + 30*n)))
+	if s.graph.Len() <= large {
+		s.anneal(effort * min(annealSteps, 1e4*n*math.Sqrt(n)))
+	} else {
+		s.anneal(effort * (annealSteps/3 + 10*n))
+	}
+	s.exact(newBudget(effort * exactSteps))
+	s.cuts(newBudget(effort * cutSteps / 2))
 }
 
 // follow returns an order of the reduced graph that is like one of the whole.
