@@ -84,7 +84,7 @@ func same(a, b *Record) bool {
 }
 
 func sameGraph(a, b *planner.Graph) bool {
-	if a.Len() != b.Len() || a.NumOutputs() != b.NumOutputs() {
+	if a.Len() != b.Len() || a.NumOutputs() != b.NumOutputs() || a.IsTree() != b.IsTree() {
 		return false
 	}
 	for id := range a.Len() {

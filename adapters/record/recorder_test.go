@@ -113,7 +113,9 @@ func TestSizesSeenInAFailedRunPlanTheNext(t *testing.T) {
 			s.Scratch, s.Outputs[1] = int64(id)*500, 40
 			return nil
 		}))...)
-		defer result.Close()
+		if err := result.Close(); err != nil {
+			t.Fatal(err)
+		}
 		return must(Read(bytes.NewReader(packed(recorder.Finish(result, err)))))
 	}
 	failed := run(must(b.Build()), 100)

@@ -104,10 +104,10 @@ func (w writer) describeOutput(h analysis.Holder) string {
 	if w.Tree.OutputCount(h.ID) > 1 {
 		output += " " + strconv.Itoa(h.Index)
 	}
-	switch all := len(w.Tree.Readers(w.Tree.OutputID(h.ID, h.Index))); {
-	case all == 0:
+	switch all := len(w.Tree.Readers(w.Tree.OutputID(h.ID, h.Index))); all {
+	case 0:
 		return "final " + output
-	case all == 1:
+	case 1:
 		return output + ", waiting for " + w.name(h.LastReader)
 	default:
 		return fmt.Sprintf("%s, kept alive by %s: %s of %s left", output, w.name(h.LastReader), units.Count(h.Readers), plural(all, "reader"))
