@@ -65,3 +65,31 @@ func ExampleTask_ParallelFor() {
 	fmt.Println(runtime.View[int64](result.Output(0)), "predicted makespan:", plan.Makespan())
 	// Output: [0 1 4 9] predicted makespan: 2
 }
+
+// A task learns from its input that it needs fifty times the scratch that it declared.
+// It may have any of the budget that is free.
+func ExampleWithSizes() {
+	var b planner.Builder
+	leaf := b.Add(planner.Task{Work: 1, Output: 100})
+	b.Add(planner.Task{Work: 1, Scratch: 100}, leaf)
+	graph, _ := b.Build()
+	plan, _ := planner.Schedule(graph, planner.Options{Workers: 2, Memory: 10_000})
+	result, err := runtime.Run(context.Background(), plan, func(_ context.Context, t *runtime.Task) error {
+		fmt.Printf("task %d has %d bytes of scratch\n", t.ID(), len(t.Scratch()))
+		return nil
+	}, runtime.WithSizes(func(id int, s *runtime.Sizes) error {
+		if id != leaf {
+			s.Scratch = 50 * s.Inputs[0]
+		}
+		return nil
+	}))
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer result.Close()
+	fmt.Println("predicted:", plan.Peak(), "measured:", result.Peak())
+	// Output:
+	// task 0 has 0 bytes of scratch
+	// task 1 has 5000 bytes of scratch
+	// predicted: 200 measured: 5100
+}

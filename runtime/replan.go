@@ -13,8 +13,9 @@ type Replan struct {
 	// Time is when it began, from the start of the run. No task starts during Duration.
 	Time, Duration time.Duration
 	Cause          Cause
-	// ID is the task at which the old order did not fit. Declared is its scratch,
-	// outputs and keep in the graph, and Wanted the same as known or estimated then.
+	// ID is the task that did not fit, or at which the old order was fullest.
+	// Declared is its scratch, outputs and keep in the graph, and Wanted the same as
+	// known or estimated then.
 	ID               int
 	Declared, Wanted int64
 	// Held is the bytes in memory then, and Finished the number of tasks done.
@@ -23,7 +24,7 @@ type Replan struct {
 	// Correction is the mean of true ÷ declared size so far.
 	Correction float64
 	// Peak is that of the new order on one worker, by the corrected estimates and with
-	// a margin for their error. It may be over the budget.
+	// a margin for their error. It is over the budget if no order looks like fitting.
 	Peak int64
 	// Spilled is the bytes that went to disk beyond the plan's, until the next re-plan.
 	Spilled int64
@@ -33,7 +34,7 @@ type Replan struct {
 type Cause string
 
 const (
-	// CauseForecast means that by the sizes seen so far, a later task would not fit.
+	// CauseForecast means that by the sizes seen so far, the plan would not fit.
 	CauseForecast Cause = "forecast"
 	// CauseShortfall means that no task could start or go on.
 	CauseShortfall Cause = "shortfall"

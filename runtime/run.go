@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	goruntime "runtime"
 	"sync"
 	"time"
 
@@ -111,7 +112,7 @@ func (r *run) work() (err error) {
 		// Only a progress function that panics leaves workers to be stopped here.
 		r.cancel(nil)
 		working.Wait()
-		err = errors.Join(err, pool.ReleaseContext(context.Background()))
+		err = errors.Join(err, pool.ReleaseContext(yielding{context.Background()}))
 	}()
 	for _, w := range r.workers {
 		working.Add(1)
@@ -139,6 +140,16 @@ func (r *run) work() (err error) {
 			return nil
 		}
 	}
+}
+
+// yielding is a context that gives up the processor whenever it is polled. A pool waits
+// for its goroutines in a loop that otherwise never does, and can keep them from
+// running for a whole time slice.
+type yielding struct{ context.Context }
+
+func (yielding) Done() <-chan struct{} {
+	goruntime.Gosched()
+	return nil
 }
 
 func (r *run) report() {

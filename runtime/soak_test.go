@@ -92,8 +92,12 @@ func newTrial(t *testing.T, seed uint64) *trial {
 func randomGraph(random *rand.Rand) (*planner.Graph, int64) {
 	n, largest := 1+random.IntN(1+random.IntN(30)), []int64{10, 10, 300, 3 * kib}[random.IntN(4)]
 	switch k := random.IntN(1000); {
-	case k == 0:
-		n, largest = 5000, 200 // large enough to be batched
+	case k == 0 && random.IntN(20) == 0: // large enough to be batched
+		task := treegen.Uniform(planner.Task{Work: 1, Output: 64})
+		if random.IntN(2) == 0 {
+			return treegen.Wavefront(70+random.IntN(30), task), 200
+		}
+		return treegen.Build(treegen.Balanced(1<<13-1), task), 200
 	case k < 30:
 		n, largest = 1+random.IntN(30), 400*kib // large enough for a plan to spill
 	case k < 100:
@@ -157,6 +161,9 @@ func (s *trial) run(ctx context.Context, a *Arena, dir string) (outcome string, 
 		return "", err
 	}
 	outcome, err = s.judge(result, err)
+	if s.actual == nil && s.plan.Batches() != nil {
+		outcome += ", with batches"
+	}
 	err = errors.Join(err, result.Close())
 	if live, held := result.account.Live(), a.memory.Held(); live != 0 || held != 0 {
 		err = errors.Join(err, fmt.Errorf("the account still has %d bytes and the arena %d", live, held))

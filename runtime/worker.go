@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime/debug"
 
 	"github.com/bonsai-sched/bonsai/runtime/internal/arena"
 )
@@ -55,6 +56,8 @@ func (w *worker) serve() {
 			}
 			r.fail(err)
 			w.abandon(err)
+		} else if v := recover(); v != nil { // in the planner, or a telemetry provider
+			r.fail(fmt.Errorf("panic outside any task: %v\n\n%s", v, debug.Stack()))
 		}
 		w.cache.Flush()
 	}()

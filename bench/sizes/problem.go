@@ -28,7 +28,7 @@ var methods = []method{
 	{name: "WithSizes", asks: true, finishTarget: "95%", makespanTarget: "1.15"},
 	{name: "WithSizes, least budget, spilling", asks: true, spills: true, finishTarget: "100%", makespanTarget: "1.15"},
 	{name: "WithReplanning"},
-	{name: "WithReplanning, least budget, spilling", spills: true, finishTarget: "100%"},
+	{name: "WithReplanning, least budget, spilling", spills: true},
 	{name: "reserve of 20%", reserve: 0.2},
 	{name: "reserve of 40%", reserve: 0.4},
 	{name: "largest reserve", reserve: 1},

@@ -63,12 +63,12 @@ func replanNotes(result *runtime.Result) (notes []string) {
 	const most = 5
 	replans := result.Replans()
 	for _, r := range replans[:min(len(replans), most)] {
-		why := "was not going to fit"
+		why := "the forecast was too high at task %q"
 		if r.Cause == runtime.CauseShortfall {
-			why = "did not fit"
+			why = "task %q did not fit"
 		}
-		notes = append(notes, fmt.Sprintf("Planned again at %s: task %q %s, with sizes at %.2f times the declared.",
-			units.Duration(r.Time), result.Plan().Graph().Name(r.ID), why, r.Correction))
+		notes = append(notes, fmt.Sprintf("Planned again at %s: "+why+", with sizes at %.2f times the declared.",
+			units.Duration(r.Time), result.Plan().Graph().Name(r.ID), r.Correction))
 	}
 	if len(replans) > most {
 		notes = append(notes, fmt.Sprintf("And %s more; --report shows them all.", plural(len(replans)-most, "time")))

@@ -2,11 +2,11 @@
 // booking it is a plain state machine, with no goroutine, lock or clock.
 //
 // Bookings made from wrong sizes would have to be taken back, so it makes none. It
-// follows Dijkstra's banker's algorithm instead. It keeps an order in which the rest
-// could run one task at a time, and a forecast of the bytes that each step of that
-// order would hold, from true sizes where they are known and corrected estimates
-// elsewhere. Tasks are tried in the plan's order, and one may start if it fits now
-// and what it leaves behind takes no earlier step of the forecast over the ceiling.
+// follows Dijkstra's banker's algorithm instead. It keeps a forecast of the bytes
+// that each step would hold if the rest ran one task at a time in the plan's order,
+// from true sizes where they are known and corrected estimates elsewhere. The first
+// task of that order may start whenever it fits. A later one may overtake it if what
+// it leaves behind takes no earlier step over the ceiling.
 //
 // The ceiling is the plan's peak until a size turns out too small, and then the
 // budget. Only bytes that are really held decide whether a task fits, so a bad
@@ -39,7 +39,7 @@ const (
 type task struct {
 	scratch, keep int64 // as expected
 	allowance     int64 // what it is still expected to grow by, while it runs
-	rank, place   int32 // in the plan's order, and in the forecast's
+	place         int32 // in the order
 	waiting       int32 // predecessors that are not done
 	state         state
 	exact         bool // its sizes are known
@@ -69,7 +69,7 @@ type Banker struct {
 	tasks   []task
 	outputs []output
 	inputs  distinctInputs
-	byRank  []int32
+	ids     []int32 // each task's own
 	forecast
 
 	budget, ceiling int64
@@ -79,8 +79,8 @@ type Banker struct {
 
 	unsized  []int32          // tasks whose predecessors are done
 	sizing   int              // those, and the ones that are being sized
-	ready    queue.Min[int32] // sized tasks, by rank
-	deferred queue.Min[int32] // those found unsafe, by place
+	ready    queue.Min[int32] // the places of sized tasks
+	deferred queue.Min[int32] // the same, of those found unsafe
 	waiters  []request
 	victims  queue.Min[int64] // outputs in memory, the one needed last first
 	released []int32
@@ -93,7 +93,7 @@ func New(plan *planner.Plan, host Host, opts Options) *Banker {
 	b := &Banker{
 		Options: opts, Sizes: DeclaredSizes(g), plan: plan, graph: g, host: host,
 		tasks: make([]task, g.Len()), outputs: make([]output, g.NumOutputs()), inputs: newDistinctInputs(g),
-		byRank: make([]int32, g.Len()), budget: plan.Budget(), ceiling: plan.Peak(), idle: plan.Workers(),
+		ids: make([]int32, g.Len()), budget: plan.Budget(), ceiling: plan.Peak(), idle: plan.Workers(),
 	}
 	if b.budget == 0 {
 		b.budget = unlimited
@@ -104,18 +104,17 @@ func New(plan *planner.Plan, host Host, opts Options) *Banker {
 	for o := range b.outputs {
 		b.outputs[o] = output{unstarted: int32(len(g.Readers(o))), onDisk: plan.Spilled(o)}
 	}
-	for rank, id := range plan.Order() {
-		b.byRank[rank] = int32(id)
-		b.tasks[id] = task{rank: int32(rank), waiting: int32(len(g.Predecessors(id)))}
+	b.follow(plan.Order())
+	for _, id := range plan.Order() {
+		b.ids[id], b.tasks[id].waiting = int32(id), int32(len(g.Predecessors(id)))
 		b.offer(id)
 	}
-	b.follow(plan.Order())
 	return b
 }
 
 // Tasks returns a slice of the one task that Start gave, so that it can stand for a
 // book's unit. It is safe to call concurrently with any method.
-func (b *Banker) Tasks(id int) []int32 { return b.byRank[b.tasks[id].rank:][:1] }
+func (b *Banker) Tasks(id int) []int32 { return b.ids[id : id+1] }
 
 // Frees reports whether a task frees one of its inputs itself, being its only reader.
 // It is safe to call concurrently with any method.
@@ -161,10 +160,10 @@ func (b *Banker) choose() int {
 		return None
 	}
 	if len(b.deferred) > 0 && b.safe(b.order[b.deferred[0]]) {
-		b.ready.Push(b.tasks[b.order[b.deferred.Pop()]].rank)
+		b.ready.Push(b.deferred.Pop())
 	}
 	for len(b.ready) > 0 {
-		id := int(b.byRank[b.ready[0]])
+		id := b.order[b.ready[0]]
 		if b.safe(id) {
 			if b.held+b.allowed+b.expectedTake(id) <= b.ceiling && b.plan.TaskWorkers(id) <= b.idle {
 				return id
@@ -173,8 +172,7 @@ func (b *Banker) choose() int {
 				return None
 			}
 		}
-		b.ready.Pop()
-		b.deferred.Push(b.tasks[id].place)
+		b.deferred.Push(b.ready.Pop())
 	}
 	return None
 }
@@ -245,7 +243,7 @@ func (b *Banker) offer(id int) {
 		b.unsized = append(b.unsized, int32(id))
 		b.sizing++
 	default:
-		b.ready.Push(t.rank)
+		b.ready.Push(t.place)
 	}
 }
 
@@ -271,5 +269,5 @@ func (b *Banker) Sized(id int, scratch, keep int64, outputs []int64) {
 	}
 	b.sizing--
 	b.learn(id)
-	b.ready.Push(b.tasks[id].rank)
+	b.ready.Push(b.tasks[id].place)
 }

@@ -2,11 +2,15 @@ package banker
 
 import "math"
 
-// deviations is the margin for error, in standard deviations of true ÷ declared size.
-const deviations = 2.0
-
-// maxRatio keeps one wild size from spoiling every estimate.
-const maxRatio = 8
+// The first two were chosen with bench/sizes, as a balance of failures against time.
+const (
+	// deviations is the margin for error, in standard deviations of true ÷ declared size.
+	deviations = 2.5
+	// maxHeadroom is the share of the budget kept from overtaking when errors are large.
+	maxHeadroom = 0.25
+	// maxRatio keeps one wild size from spoiling every estimate.
+	maxRatio = 8
+)
 
 // evidence sums up how true sizes have compared with declared ones. A buffer weighs
 // the root of its size: large ones decide the peak, but one should not outvote the rest.
@@ -44,6 +48,18 @@ func (c correction) estimate(declared int64) int64 {
 	size := float64(declared)
 	share := math.Sqrt(min(1, size/c.scale))
 	return int64(min(size*(1+c.bias+c.margin*share), MaxSize))
+}
+
+// planPeak returns what the peak of a parallel plan comes to. Many buffers share it,
+// so it takes a quarter of the margin.
+func (c correction) planPeak(declared int64) float64 {
+	return float64(declared) * (1 + c.bias + c.margin/4)
+}
+
+// headroom returns the bytes of a budget to leave uncommitted. Without them, tasks
+// from far ahead fill the forecast to the brim, and the next error stalls the rest.
+func (c correction) headroom(budget int64) int64 {
+	return int64(float64(budget) * maxHeadroom * min(1, c.margin/max(1, 1+c.bias)))
 }
 
 // differs reports whether two corrections are far enough apart to matter.

@@ -1,5 +1,7 @@
 package banker
 
+import "slices"
+
 // A forecast is the bytes that the tasks not yet started would hold if they ran one
 // at a time, in order, once the running ones have ended.
 type forecast struct {
@@ -11,15 +13,14 @@ type forecast struct {
 	wrong      bool // a buffer has outgrown its declared size
 	evidence   evidence
 	correction correction // the one that the levels were made with
+	headroom   int64      // bytes of the budget that tasks which overtake may not commit
 	weighed    float64    // the evidence's weight at that time
 }
 
 // follow makes the forecast for an order of the pending tasks.
 func (b *Banker) follow(order []int) {
-	for _, place := range b.deferred {
-		b.ready.Push(b.tasks[b.order[place]].rank)
-	}
-	b.order, b.first, b.deferred, b.victims = order, 0, b.deferred[:0], b.victims[:0]
+	old, sized := b.order, slices.Concat(b.ready, b.deferred)
+	b.order, b.first, b.ready, b.deferred, b.victims = order, 0, b.ready[:0], b.deferred[:0], b.victims[:0]
 	for o := range b.outputs {
 		b.outputs[o].last = int32(len(order))
 	}
@@ -28,6 +29,9 @@ func (b *Banker) follow(order []int) {
 		for _, o := range b.inputs.of(id) {
 			b.outputs[o].last = int32(place)
 		}
+	}
+	for _, place := range sized {
+		b.ready.Push(b.tasks[old[place]].place)
 	}
 	for o := range b.outputs {
 		if id, _ := b.graph.Producer(o); b.tasks[id].state == finished {
@@ -168,7 +172,7 @@ func (b *Banker) safe(id int) bool {
 	if len(b.waiters) > 0 {
 		return added < 0
 	}
-	return added <= 0 || b.levels.highestBefore(b.tasks[id].place)+added <= b.ceiling
+	return added <= 0 || b.levels.highestBefore(b.tasks[id].place)+added <= min(b.ceiling, b.budget-b.headroom)
 }
 
 // learn enters a task's sizes as true: when it has been sized, and when it ends.
@@ -193,7 +197,7 @@ func (b *Banker) learn(id int) {
 // O(n), so unless it is forced it waits until there is a fifth more.
 func (b *Banker) correct(force bool) {
 	if c := b.evidence.correction(b.plan.Peak()); (force || b.evidence.weight > 1.2*b.weighed) && c.differs(b.correction) {
-		b.correction, b.weighed = c, b.evidence.weight
+		b.correction, b.weighed, b.headroom = c, b.evidence.weight, c.headroom(b.budget)
 		b.refill()
 	}
 	// A plan that leaves much of its budget unused has no need to run further ahead.

@@ -1,6 +1,7 @@
 package banker
 
 import (
+	"math"
 	"slices"
 
 	"github.com/bonsai-sched/bonsai/planner"
@@ -31,23 +32,7 @@ type Replan struct {
 	Correction       float64
 }
 
-// A Failure says why a task cannot go on: the host's or the planner's error, or else
-// that it cannot have its bytes whatever is done.
-type Failure struct {
-	ID                         int
-	Err                        error
-	Needed, Missing, Suggested int64
-}
-
-// failure returns nil if err is.
-func failure(id int, err error) *Failure {
-	if err == nil {
-		return nil
-	}
-	return &Failure{ID: id, Err: err}
-}
-
-// replanEffort trades a little of the least peak for time: workers may be waiting.
+// replanEffort trades a little of a plan's quality for time: workers may be waiting.
 const replanEffort = 0.05
 
 // replans rations the planner's time.
@@ -58,18 +43,20 @@ type replans struct {
 	stalledAt int   // tasks that had finished by the last of those
 }
 
-// review plans the rest if the forecast has passed the budget. Each time it takes
-// twice the excess over what the last plan reached, so it does so a few times at most.
+// review plans the rest if the forecast has passed the budget, or if the first plan
+// looks too large to run as wide as it was meant to. Each time it takes twice the
+// excess over what the last plan reached, so it does so a few times at most.
 func (b *Banker) review() *Failure {
-	if !b.wrong {
+	if !b.wrong || b.first == len(b.order) {
 		return nil
 	}
 	b.correct(false)
-	limit := float64(b.budget)
+	highest, budget := float64(b.levels.highest()), float64(b.budget)
+	over := highest > budget || b.correction.planPeak(b.plan.Peak()) > 1.05*budget
 	if b.forecasts > 0 {
-		limit = float64(max(b.budget, b.peak)) * (1 + float64(int(1)<<b.forecasts)/100)
+		over = highest > max(budget, float64(b.peak))*(1+math.Ldexp(0.01, b.forecasts))
 	}
-	if float64(b.levels.highest()) <= limit {
+	if !over {
 		return nil
 	}
 	b.forecasts++
@@ -91,17 +78,16 @@ func (b *Banker) stall(id int, wanted int64) (bool, *Failure) {
 	return true, b.replan(Replan{Stuck: true, ID: id, Wanted: wanted})
 }
 
-// replan follows the order of least peak from what the running tasks will leave.
 func (b *Banker) replan(e Replan) *Failure {
 	return failure(e.ID, b.host.Replan(func() (Replan, error) {
 		b.correct(true)
-		order, err := b.planRest()
+		order, err := b.planRest(e.Stuck && !b.Spills)
 		if err != nil {
 			return e, err
 		}
 		before, old := b.levels.highest(), b.order
 		b.follow(order)
-		if b.levels.highest() > before { // on a graph the search may miss what an earlier one found
+		if b.levels.highest() > max(before, b.budget) { // on a graph the search may miss what an earlier one found
 			b.follow(slices.DeleteFunc(slices.Clone(old), func(id int) bool { return b.tasks[id].state != pending }))
 		}
 		b.peak = max(b.levels.highest(), b.levels.base)
@@ -114,21 +100,14 @@ func (b *Banker) replan(e Replan) *Failure {
 	}))
 }
 
-func (b *Banker) planRest() ([]int, error) {
+// planRest orders the pending tasks, by their expected sizes and from what the running
+// ones will leave: for the least peak if lean, and else for the least time within the
+// budget, or within that peak if it is more.
+func (b *Banker) planRest(lean bool) ([]int, error) {
 	if b.first == len(b.order) {
 		return nil, nil
 	}
-	s := b.expectedSizes()
-	for o, out := range b.outputs {
-		if out.onDisk { // to the planner, it is scratch of each task that has it in memory
-			id, _ := b.graph.Producer(o)
-			s.scratch[id], s.output[o] = s.scratch[id]+out.expected, 0
-			for _, reader := range b.graph.Readers(o) {
-				s.scratch[reader] += out.expected
-			}
-		}
-	}
-	g, err := s.Graph(unnamed)
+	g, err := b.expectedGraph()
 	if err != nil {
 		return nil, err
 	}
@@ -141,11 +120,35 @@ func (b *Banker) planRest() ([]int, error) {
 	if err != nil {
 		return nil, err
 	}
-	plan, err := planner.Schedule(rest, planner.Options{Workers: 1, Heuristic: planner.Sequential, Effort: replanEffort})
+	plan, err := leastPeak(rest)
+	if err == nil && !lean && b.plan.Workers() > 1 {
+		memory := max(b.budget-b.buffers, plan.Peak())
+		plan, err = planner.Schedule(rest, planner.Options{Workers: b.plan.Workers(), Memory: memory, Effort: replanEffort})
+	}
 	if err != nil {
 		return nil, err
 	}
 	return plan.Order(), nil
+}
+
+func leastPeak(g *planner.Graph) (*planner.Plan, error) {
+	return planner.Schedule(g, planner.Options{Workers: 1, Heuristic: planner.Sequential, Effort: replanEffort})
+}
+
+// expectedGraph returns the graph with its expected sizes. An output on disk becomes
+// scratch of each task that has it in memory.
+func (b *Banker) expectedGraph() (*planner.Graph, error) {
+	s := b.expectedSizes()
+	for o, out := range b.outputs {
+		if out.onDisk {
+			id, _ := b.graph.Producer(o)
+			s.scratch[id], s.output[o] = s.scratch[id]+out.expected, 0
+			for _, reader := range b.graph.Readers(o) {
+				s.scratch[reader] += out.expected
+			}
+		}
+	}
+	return s.Graph(unnamed)
 }
 
 func (b *Banker) expectedSizes() *Sizes {
@@ -157,23 +160,4 @@ func (b *Banker) expectedSizes() *Sizes {
 		s.output[o] = out.expected
 	}
 	return s
-}
-
-// shortfall describes a task that needs more bytes than are free. The budget to try
-// covers that, and the least peak of the whole graph as it now looks.
-func (b *Banker) shortfall(id int, more int64) *Failure {
-	e := &Failure{ID: id, Needed: b.Sizes.own(id), Missing: b.held + more - b.budget}
-	for _, o := range b.inputs.of(id) {
-		e.Needed += b.Sizes.output[o]
-	}
-	b.correct(true)
-	b.learn(id)
-	e.Suggested = b.budget + e.Missing
-	if !b.Spills {
-		e.Suggested = max(e.Suggested, b.levels.highest())
-	}
-	if g, err := b.expectedSizes().Graph(unnamed); err == nil {
-		e.Suggested = max(e.Suggested, planner.MinMemory(g, planner.Options{Spill: b.Spills, Effort: replanEffort}))
-	}
-	return e
 }
