@@ -82,6 +82,7 @@ func (r *run) exchange(w *worker) int {
 	for spun := false; !r.isOver(); {
 		if next := r.admission.Start(w.index); next != none {
 			w.unit = next
+			r.reviewLoans()
 			r.announceReady()
 			return next
 		}
@@ -116,9 +117,7 @@ func (r *run) finish(w *worker) {
 	if r.hasReserve || r.replans {
 		r.freed.Broadcast()
 	}
-	if len(r.loans) > 0 && !r.isTree {
-		r.wake.Broadcast() // workers that the unit held may now be borrowed
-	}
+	r.reviewLoans()
 	if r.bookedAt != nil {
 		r.stampBookings()
 	}

@@ -127,6 +127,15 @@ func (r *run) openLoan() (best *loan) {
 	return best
 }
 
+// reviewLoans has workers choose their loans again, as a unit that starts or ends may
+// hold others besides its own.
+func (r *run) reviewLoans() {
+	if len(r.loans) > 0 && !r.isTree {
+		r.news.Add(1)
+		r.wake.Broadcast()
+	}
+}
+
 // borrowed returns how many helpers a loan has beyond those that its task holds.
 func (l *loan) borrowed() int { return int(l.helpers.Load()) - l.held }
 

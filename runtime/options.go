@@ -45,7 +45,8 @@ func WithoutBuffers() Option { return func(c *config) { c.countOnly = true } }
 func WithSpillDir(dir string) Option { return func(c *config) { c.spillDir = dir } }
 
 // WithReplanning lets tasks outgrow their declared sizes within the plan's whole
-// budget, or without limit if it has none. Until one does, the plan's peak holds.
+// budget, or without limit if it has none. The plan's peak holds until a buffer is
+// larger than declared, or grows.
 //
 // The run then corrects its estimates by the sizes that it has seen, starts tasks
 // early only where that leaves room for the rest, and plans the rest again if it

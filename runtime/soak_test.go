@@ -20,18 +20,25 @@ import (
 )
 
 var (
-	soakRuns = flag.Int("soak", 1500, "the number of random runs in TestSoak")
+	soakRuns = flag.Int("soak", 2500, "the number of random runs in TestSoak")
 	soakSeed = flag.Int("soak-from", 0, "the seed of the first of them")
 )
+
+// runsPerPlan keeps the planner from taking most of the soak's time.
+const runsPerPlan = 5
 
 // TestSoak makes random runs that use every feature and fail in every way.
 // Run i depends only on i and on how the goroutines interleave.
 func TestSoak(t *testing.T) {
 	a, dir := newArena(t), t.TempDir()
 	outcomes := map[string]int{}
+	var s *trial
 	for seed := *soakSeed; seed < *soakSeed+*soakRuns; seed++ {
+		if s == nil || seed%runsPerPlan == 0 {
+			s = newTrial(t, uint64(seed/runsPerPlan))
+		}
 		hang := time.AfterFunc(2*time.Minute, func() { debug.SetTraceback("all"); panic(fmt.Sprint("seed ", seed, " hangs")) })
-		outcome, err := newTrial(t, uint64(seed)).run(t.Context(), a, dir)
+		outcome, err := s.run(t.Context(), uint64(seed), a, dir)
 		if hang.Stop(); err != nil {
 			t.Fatalf("seed %d: %v", seed, err)
 		}
@@ -40,18 +47,16 @@ func TestSoak(t *testing.T) {
 	t.Log(outcomes)
 }
 
-// A trial is one run of the soak.
+// A trial is a plan and its true sizes, with the state of the current run.
 type trial struct {
-	seed   uint64
-	random *rand.Rand
-	plan   *planner.Plan
-	victim int // the task that fails, if there is one with this id
-
+	plan       *planner.Plan
 	actual     *planner.Graph // nil without re-planning
 	asks       bool
 	spills     bool
 	mustFinish bool // each task fits alone beside what is kept
 
+	seed     uint64
+	victim   int // the task that fails, if there is one with this id
 	finished []atomic.Bool
 	busy     atomic.Int32 // workers that tasks hold
 }
@@ -59,7 +64,7 @@ type trial struct {
 func newTrial(t *testing.T, seed uint64) *trial {
 	random := rand.New(rand.NewPCG(seed, 0))
 	g, largest := randomGraph(random)
-	s := &trial{seed: seed, random: random, victim: random.IntN(3 * g.Len()), spills: true, finished: make([]atomic.Bool, g.Len())}
+	s := &trial{spills: true}
 	opts := planner.Options{Workers: 1 + random.IntN(1<<random.IntN(6)), Reserve: largest * random.Int64N(3), Effort: 0.01}
 	if random.IntN(2) == 0 {
 		s.actual, s.asks, s.spills = g, random.IntN(2) == 0, random.IntN(2) == 0
@@ -92,7 +97,7 @@ func newTrial(t *testing.T, seed uint64) *trial {
 func randomGraph(random *rand.Rand) (*planner.Graph, int64) {
 	n, largest := 1+random.IntN(1+random.IntN(30)), []int64{10, 10, 300, 3 * kib}[random.IntN(4)]
 	switch k := random.IntN(1000); {
-	case k == 0 && random.IntN(20) == 0: // large enough to be batched
+	case k == 0 && random.IntN(10) == 0: // large enough to be batched
 		task := treegen.Uniform(planner.Task{Work: 1, Output: 64})
 		if random.IntN(2) == 0 {
 			return treegen.Wavefront(70+random.IntN(30), task), 200
@@ -138,22 +143,24 @@ func (s *trial) enough(declared *planner.Graph) int64 {
 	return kept + max(most, results)
 }
 
-func (s *trial) run(ctx context.Context, a *Arena, dir string) (outcome string, err error) {
+func (s *trial) run(ctx context.Context, seed uint64, a *Arena, dir string) (outcome string, err error) {
+	random, n := rand.New(rand.NewPCG(seed, math.MaxUint32)), s.plan.Graph().Len()
+	s.seed, s.victim, s.finished = seed, random.IntN(3*n), make([]atomic.Bool, n)
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	start, options := s.plan.Graph(), []Option{WithArena(a)}
 	if s.spills {
 		options = append(options, WithSpillDir(dir))
 	}
-	if s.random.IntN(3) == 0 {
+	if random.IntN(3) == 0 {
 		options = append(options, WithMeasurements())
 	}
 	switch {
 	case s.asks:
-		start, options = s.actual, append(options, WithSizes(s.sizes(s.random.IntN(4) == 0, cancel)))
+		start, options = s.actual, append(options, WithSizes(s.sizes(random.IntN(4) == 0, cancel)))
 	case s.actual != nil:
 		options = append(options, WithReplanning())
-	case s.random.IntN(3) == 0:
+	case random.IntN(3) == 0:
 		options = append(options, WithStrictOrder())
 	}
 	result, err := Run(ctx, s.plan, checking(start, func(ctx context.Context, t *Task) error { return s.task(ctx, t, cancel) }), options...)
