@@ -13,6 +13,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"runtime"
 	"runtime/debug"
 
 	"github.com/bonsai-sched/bonsai/internal/procmem"
@@ -48,6 +49,7 @@ type Process struct {
 
 	earlierPeak int64 // of the process, before Open
 	reserved    int64 // the most that Reserve has allowed the process
+	roomy       bool  // free pages were kept, so the peak so far is more than the job needs
 
 	gcPercent   int // the collector's settings, to restore
 	memoryLimit int64
@@ -92,12 +94,26 @@ func (p *Process) Bytes() int64 { return p.bytes }
 // Call it before a large allocation. It collects garbage, so it takes a millisecond
 // or more.
 func (p *Process) Reserve(bytes int64) error {
-	needed := held() + min(bytes, math.MaxInt64/2) + jitterBytes
-	if p.ceiling > 0 && needed > p.ceiling {
-		return &Error{Budget: p.bytes, Machine: p.machine, AtLeast: roundUp(needed)}
+	needed, err := p.fit(bytes)
+	if err == nil {
+		p.reserved = max(p.reserved, needed)
 	}
-	p.reserved = max(p.reserved, needed)
-	return nil
+	return err
+}
+
+// fit makes room for so many more bytes, and returns the budget that this takes.
+func (p *Process) fit(bytes int64) (needed int64, err error) {
+	bytes = min(bytes, math.MaxInt64/2) + jitterBytes
+	// Free pages take time to give back and to get again. Keep them while the machine is far from full.
+	if p.machine && p.opts.Multiple == 0 && procmem.Resident()+bytes < p.ceiling/4 {
+		p.roomy = true
+		runtime.GC()
+		return inUse() + bytes, nil
+	}
+	if needed = held() + bytes; p.ceiling > 0 && needed > p.ceiling {
+		return 0, &Error{Budget: p.bytes, Machine: p.machine, AtLeast: roundUp(needed)}
+	}
+	return needed, nil
 }
 
 // peak returns the most that the process has held since Open, or 0 if that is unknown.
@@ -111,7 +127,11 @@ func (p *Process) peak() int64 {
 // least turns the least budget for factoring into one that covers reading and analysis
 // too, and that will work when the job is run again.
 func (p *Process) least(factoring int64) int64 {
-	return roundUp(max(factoring+jitterBytes, p.reserved, p.peak()+p.peak()/20) + jitterBytes)
+	least := max(factoring+jitterBytes, p.reserved)
+	if !p.roomy {
+		least = max(least, p.peak()+p.peak()/20)
+	}
+	return roundUp(least + jitterBytes)
 }
 
 func roundUp(bytes int64) int64 {

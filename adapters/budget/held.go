@@ -10,16 +10,20 @@ import (
 // programBytes is about what a program's own code and data take.
 const programBytes = 16 << 20
 
-// held returns garbage to the system, and says what the process still holds. The
-// system does not count pages that are allocated and not yet touched, but they soon
-// will be.
+// held returns garbage to the system, and says what the process still holds.
 func held() int64 {
 	debug.FreeOSMemory()
+	return inUse()
+}
+
+// inUse returns the bytes of the process, without the free pages of its heap. The system
+// does not count pages that are allocated and not yet touched, but they soon will be.
+func inUse() int64 {
 	var stats runtime.MemStats
 	runtime.ReadMemStats(&stats)
 	resident := procmem.Resident()
 	if resident == 0 {
-		return int64(stats.Sys-stats.HeapReleased) + programBytes
+		return int64(stats.Sys-stats.HeapIdle) + programBytes
 	}
-	return max(resident, procmem.Mapped()+int64(stats.HeapInuse+stats.StackInuse))
+	return max(resident-int64(stats.HeapIdle-stats.HeapReleased), procmem.Mapped()+int64(stats.HeapInuse+stats.StackInuse))
 }

@@ -18,7 +18,7 @@ import (
 func (p *Process) Measure(ctx context.Context, opts solver.MeasureOptions) (*solver.Machine, error) {
 	const bytes, perWorker, mostWorkers = 8 << 20, 1 << 20, 8
 	workers := min(cmp.Or(opts.Workers, mostWorkers), goruntime.GOMAXPROCS(0), mostWorkers)
-	if err := p.Reserve(bytes + perWorker*int64(workers)); err != nil {
+	if _, err := p.fit(bytes + perWorker*int64(workers)); err != nil {
 		return nil, err
 	}
 	return solver.Measure(ctx, opts)
@@ -41,7 +41,8 @@ func (p *Process) Analyse(ctx context.Context, a *sparse.Matrix, opts solver.Opt
 	if p.opts.Multiple > 0 && p.opts.Multiple < 1 {
 		opts.Workers = 1 // which orders in less memory
 	}
-	before := held()
+	goruntime.GC()
+	before := inUse()
 	analysis, err := solver.Analyse(ctx, a, opts)
 	if refusal, ok := errors.AsType[*Error](err); ok && opts.Permutation == nil {
 		refusal.AtLeast = max(refusal.AtLeast, roundUp(before+orderingBytes(a, opts.Ordering)))

@@ -165,7 +165,11 @@ func odd(perm []int32) (odd bool) {
 }
 
 func (s *analyser) order(ctx context.Context) (err error) {
-	if err := s.reserve(4 * int64(2*s.Rows()+4*s.a.Entries())); err != nil {
+	perEntry := int64(8)
+	if !s.a.Shape().Symmetric {
+		perEntry = 20 // with the matched rows, and a copy without duplicates
+	}
+	if err := s.reserve(8*int64(s.Rows()) + perEntry*int64(s.a.Entries())); err != nil {
 		return err
 	}
 	if s.matching != nil {
@@ -205,17 +209,21 @@ func (s *analyser) orderingBytes(opts ordering.Options) int64 {
 }
 
 func (s *analyser) build(ctx context.Context) (err error) {
-	const perRow, perEntry = 160, 8 // the structure, supernodes, positions and tasks
-	if err := s.reserve(perRow*int64(s.Rows()) + perEntry*int64(s.a.Entries())); err != nil {
+	if err := s.reserve(symbolic.Memory(s.Rows())); err != nil {
 		return err
 	}
 	structure := symbolic.Analyse(s.graph, s.perm)
-	s.nonzeros = structure.Nonzeros()
+	s.nonzeros, s.perm = structure.Nonzeros(), nil
 	var matched []int32
 	if s.matching != nil {
 		matched, s.nonzeros = s.matching.Column, 2*s.nonzeros-int64(s.Rows())
 	}
-	if s.fronts, err = supernode.Build(ctx, s.a, matched, s.graph, structure, s.opts.Workers != 1); err != nil {
+	if s.fronts, err = supernode.Build(ctx, s.a, matched, s.graph, structure, s.opts.Workers != 1, s.reserve); err != nil {
+		return err
+	}
+	const perTask = 1000 // for the tree, and then for planning it
+	s.graph = nil
+	if err := s.reserve(perTask * int64(s.fronts.Len())); err != nil {
 		return err
 	}
 	return s.finish()

@@ -26,6 +26,9 @@ func Analyse(g *sparse.Graph, perm []int32) *Structure {
 	return s
 }
 
+// Memory returns the bytes that [Analyse] allocates.
+func Memory(vertices int) int64 { return 7 * 4 * int64(vertices) }
+
 // Nonzeros returns the nonzeros of L under perm, the diagonal included. It
 // works in space, which must have room for 7 elements for each vertex.
 func Nonzeros(g *sparse.Graph, perm, space []int32) int64 {

@@ -28,11 +28,24 @@ func (n *node) shape() front.Shape {
 
 func (n *node) keptLen() int { return n.shape().KeptLen(n.nonzeros) }
 
+func startsNode(s *symbolic.Structure, j int) bool {
+	return j == 0 || int(s.Parent[j-1]) != j || s.Counts[j-1] != s.Counts[j]+1
+}
+
+func countMaximal(s *symbolic.Structure) (count int) {
+	for j := range s.Parent {
+		if startsNode(s, j) {
+			count++
+		}
+	}
+	return count
+}
+
 // maximal returns the largest supernodes that add no zeros, in postorder.
 func maximal(s *symbolic.Structure) []node {
 	owner, count := make([]int32, len(s.Parent)), int32(0)
 	for j := range owner {
-		if j == 0 || int(s.Parent[j-1]) != j || s.Counts[j-1] != s.Counts[j]+1 {
+		if startsNode(s, j) {
 			count++
 		}
 		owner[j] = count - 1

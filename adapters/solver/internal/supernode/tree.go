@@ -35,11 +35,19 @@ type Tree struct {
 // Build returns the tree for a matrix, its graph and the structure of its factor.
 // If matched is nil, a is symmetric and only its lower triangle is read. Otherwise
 // row i of a is moved to row matched[i], and g is the graph of the result.
-// If parallel, Build uses two goroutines. It fails only if ctx is cancelled.
-func Build(ctx context.Context, a *sparse.Matrix, matched []int32, g *sparse.Graph, s *symbolic.Structure, parallel bool) (*Tree, error) {
+// If parallel, Build uses two goroutines. It tells reserve the bytes that each of its
+// two steps allocates, and fails only if that does or ctx is cancelled.
+func Build(ctx context.Context, a *sparse.Matrix, matched []int32, g *sparse.Graph, s *symbolic.Structure, parallel bool, reserve func(int64) error) (*Tree, error) {
+	const perNode = 56 // a node, its family and its front's number
+	if err := reserve(12*int64(g.Len()) + perNode*int64(countMaximal(s))); err != nil {
+		return nil, err
+	}
 	nodes := maximal(s)
 	relax(nodes)
 	t := number(nodes, s.Perm)
+	if err := reserve(20*int64(g.Len()) + 8*int64(a.Entries()+t.Len()) + 4*int64(t.updateStart[t.Len()])); err != nil {
+		return nil, err
+	}
 	inverse := make([]int32, len(t.perm))
 	for column, row := range t.perm {
 		inverse[row] = int32(column)

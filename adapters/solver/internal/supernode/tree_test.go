@@ -17,7 +17,7 @@ func build(t rapid.TB, g *sparse.Graph, perm []int32) *Tree {
 	if err != nil {
 		t.Fatal(err)
 	}
-	tree, err := Build(context.Background(), a, nil, g, symbolic.Analyse(g, perm), true)
+	tree, err := Build(context.Background(), a, nil, g, symbolic.Analyse(g, perm), true, func(int64) error { return nil })
 	if err != nil {
 		t.Fatal(err)
 	}
