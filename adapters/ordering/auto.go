@@ -12,9 +12,12 @@ import (
 	"github.com/bonsai-sched/bonsai/adapters/sparse"
 )
 
-// largeGraph is the number of vertices above which ordering thoroughly would take
-// much of the time of a solve.
-const largeGraph = 25_000
+const (
+	// Above so many vertices, ordering thoroughly would take much of the time of a solve.
+	largeGraph = 12_000
+	// Above so many, minimum degree is no match for dissection on a mesh.
+	largeMesh = 25_000
+)
 
 // A contender is the context of one method, which the other may call off. The
 // methods only ever poll Err.
@@ -43,7 +46,7 @@ func better(ctx context.Context, ws workspace.Stack, g *sparse.Graph, workers in
 	dissecting.objections.Store(2)
 	var mesh bool
 	opts.FirstCut = func(rows int) {
-		if mesh = opts.Quick && isMesh(g, rows); mesh {
+		if mesh = g.Len() > largeMesh && isMesh(g, rows); mesh {
 			eliminating.objections.Add(-1)
 		} else {
 			dissecting.objections.Add(-1)
@@ -87,7 +90,7 @@ func better(ctx context.Context, ws workspace.Stack, g *sparse.Graph, workers in
 }
 
 // isMesh reports whether a first separator of so many rows is that of a wide mesh in
-// two or three dimensions, where minimum degree is no match for dissection.
+// two or three dimensions.
 func isMesh(g *sparse.Graph, rows int) bool {
 	n, cut := float64(g.Len()), float64(rows)
 	return cut >= math.Sqrt(n)/2 && cut <= 1.5*math.Cbrt(n*n)

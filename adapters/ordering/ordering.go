@@ -77,7 +77,8 @@ func Order(ctx context.Context, g *sparse.Graph, opts Options) ([]int32, error) 
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	ws := make(workspace.Stack, words(g.Len(), g.Edges(), opts))
+	ws, done := workspace.New(words(g.Len(), g.Edges(), opts))
+	defer done()
 	switch opts.Method {
 	case Natural:
 		return natural(g.Len()), nil

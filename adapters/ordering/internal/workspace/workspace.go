@@ -9,6 +9,13 @@ import "unsafe"
 // receives a Stack by value gives back, on return, all that it took.
 type Stack []int32
 
+// New returns a block of so many words. Call done when it is no longer in use.
+func New(words int) (s Stack, done func()) {
+	s = make(Stack, words)
+	useHugePages(s, true)
+	return s, func() { useHugePages(s, false) }
+}
+
 // Take removes an array of n elements from s. They are not zeroed. T must hold
 // no pointers and need an alignment of at most 4. Take panics if s is too short.
 func Take[T any](s *Stack, n int) []T {
