@@ -46,7 +46,7 @@ func Find(ctx context.Context, a *sparse.Matrix) (*Matching, error) {
 	}
 	m := &Matching{Column: s.column}
 	if m.RowScale, m.ColScale = s.scales(); m.RowScale == nil {
-		m.RowScale, m.ColScale = Equilibrate(a)
+		m.RowScale, m.ColScale = equilibrate(a, false)
 	}
 	return m, nil
 }

@@ -73,12 +73,8 @@ func (s *assignment) symmetricScale() []float64 {
 	return scale
 }
 
-// Equilibrate returns scales that bring the largest entry of each row and column
-// near 1 (Ruiz, RAL-TR-2001-034). For symmetric storage the two are equal.
-func Equilibrate(a *sparse.Matrix) (rowScale, colScale []float64) {
-	return equilibrate(a, a.Shape().Symmetric)
-}
-
+// equilibrate returns scales that bring the largest entry of each row and column
+// near 1 (Ruiz, RAL-TR-2001-034). If symmetric, the two are equal.
 func equilibrate(a *sparse.Matrix, symmetric bool) (rowScale, colScale []float64) {
 	const sweeps = 12 // each about halves the exponents
 	start, rows, values := a.Columns()
