@@ -1,6 +1,7 @@
 package keeper
 
 import (
+	"bufio"
 	"bytes"
 	"encoding/gob"
 	"errors"
@@ -10,7 +11,6 @@ import (
 	"os/signal"
 	"slices"
 	"strings"
-	"sync"
 	"syscall"
 	"time"
 
@@ -43,6 +43,7 @@ type server struct {
 
 type command struct {
 	pid     int // of its shell, which leads its group
+	pidfd   int // or -1, before Linux 5.3
 	output  string
 	ended   bool
 	exit    Exit
@@ -66,24 +67,37 @@ func serve(token string) {
 	leaveTerminal()
 	// Only the run decides when to end. Ignored signals would pass to the commands.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGINT, syscall.SIGTERM, syscall.SIGPIPE, syscall.SIGHUP)
-	children := make(chan os.Signal, 1)
-	signal.Notify(children, syscall.SIGCHLD)
 	defer s.killAll()
 	unmapProgram()
-	for requests, again := readRequests(), (<-chan time.Time)(nil); ; {
-		select {
-		case r, open := <-requests:
-			if !open {
-				return
-			}
-			s.handle(r)
-		case <-children:
-		case <-again:
+	input := bufio.NewReaderSize(os.Stdin, 32<<10)
+	for requests := gob.NewDecoder(input); ; {
+		if again := s.settle(); input.Buffered() == 0 && !s.wait(again) {
+			continue
 		}
-		if again = nil; s.settle() {
-			again = time.After(poll)
+		var r request
+		if requests.Decode(&r) != nil {
+			return
+		}
+		s.handle(r)
+	}
+}
+
+// wait returns when a shell ends, or soon if asked to, or with true when a request comes.
+// One system call does it: goroutines and SIGCHLD would each add a thread's waking to
+// every task.
+func (s *server) wait(soon bool) bool {
+	fds := []unix.PollFd{{Fd: 0, Events: unix.POLLIN}}
+	for _, c := range s.commands {
+		if !c.ended {
+			fds, soon = append(fds, unix.PollFd{Fd: int32(c.pidfd), Events: unix.POLLIN}), soon || c.pidfd < 0
 		}
 	}
+	timeout := -1
+	if soon {
+		timeout = int(poll.Milliseconds())
+	}
+	_, _ = unix.Poll(fds, timeout) // an interruption only costs another turn
+	return fds[0].Revents != 0
 }
 
 // leaveTerminal makes a command that prompts fail, where it would be suspended for
@@ -96,31 +110,20 @@ func leaveTerminal() {
 	}
 }
 
-func readRequests() <-chan request {
-	requests := make(chan request)
-	_ = syscall.SetNonblock(0, true) // so that waiting does not hold the only thread
-	go func() {
-		defer close(requests)
-		for decoder := gob.NewDecoder(os.NewFile(0, "requests")); ; {
-			var r request
-			if decoder.Decode(&r) != nil {
-				return
-			}
-			requests <- r
-		}
-	}()
-	return requests
-}
-
 func (s *server) handle(r request) {
 	switch {
 	case r.Start != nil:
+		shared := s.sharedElsewhere()
 		pid, err := s.start(r.ID, r.Start)
 		if err != nil {
 			s.reply(reply{ID: r.ID, Exit: &Exit{Failure: fmt.Sprintf("cannot start %s: %v", r.Start.Args[0], err)}})
 			return
 		}
-		s.commands[r.ID] = &command{pid: pid, output: r.Start.Output, meter: meter{sharedBefore: s.sharedElsewhere()}}
+		c := &command{pid: pid, output: r.Start.Output, meter: meter{sharedBefore: shared}}
+		if c.pidfd, err = unix.PidfdOpen(pid, 0); err != nil {
+			c.pidfd = -1
+		}
+		s.commands[r.ID] = c
 	case r.Sample:
 		s.reply(reply{Sample: s.sample()})
 	case r.Stop:
@@ -137,21 +140,21 @@ func (s *server) reply(r reply) {
 }
 
 func (s *server) start(id int, c *Command) (pid int, err error) {
-	flags := os.O_WRONLY | os.O_CREATE | os.O_APPEND
+	flags := os.O_WRONLY | os.O_CREATE | os.O_APPEND | syscall.O_CLOEXEC
 	if !c.Append {
 		flags |= os.O_TRUNC
 	}
-	log, err := os.OpenFile(c.Log, flags, 0o666)
+	log, err := syscall.Open(c.Log, flags, 0o666) // os.OpenFile would make five more calls
 	if err != nil {
-		return 0, err
+		return 0, &os.PathError{Op: "open", Path: c.Log, Err: err}
 	}
-	defer log.Close()
+	defer func() { _ = syscall.Close(log) }()
 	extra := append(c.Env, fmt.Sprintf("%s=%s.%d", markerName, s.token, id))
 	env := slices.DeleteFunc(slices.Clone(s.env), func(old string) bool {
 		return slices.ContainsFunc(extra, func(v string) bool { return strings.HasPrefix(old, v[:strings.IndexByte(v, '=')+1]) })
 	})
 	return syscall.ForkExec(c.Args[0], c.Args, &syscall.ProcAttr{
-		Dir: c.Dir, Env: append(env, extra...), Files: []uintptr{s.null.Fd(), log.Fd(), log.Fd()},
+		Dir: c.Dir, Env: append(env, extra...), Files: []uintptr{s.null.Fd(), uintptr(log), uintptr(log)},
 		Sys: &syscall.SysProcAttr{Setpgid: true, Pdeathsig: syscall.SIGKILL},
 	})
 }
@@ -202,24 +205,28 @@ func (s *server) reap() bool {
 
 func (c *command) end(status syscall.WaitStatus, largest int64) {
 	c.ended, c.exit.Failure = true, describe(status)
+	_ = syscall.Close(c.pidfd)
 	if c.killAt.IsZero() {
 		c.killAt = time.Now().Add(linger)
 	}
 	// A child's high-water mark starts at its parent's, and says nothing until it is clearly
 	// above. Nor does it if it is mostly of mapped files.
 	const libraries = 64 << 20
-	if largest > c.exit.Memory && c.meter.mostMapped < libraries && largest > ownPeak()+1<<20 {
+	if largest > c.exit.Memory && c.meter.mostMapped < libraries && clearlyAboveOwnPeak(largest) {
 		c.exit.Largest = largest - c.meter.mostMapped
 	}
 }
 
-// ownPeak returns the keeper's high-water mark.
-func ownPeak() int64 {
-	_, peak := ownMeter().Read()
-	return peak
-}
+// ownPeak is the keeper's high-water mark when it was last read. It only rises.
+var ownPeak int64
 
-var ownMeter = sync.OnceValue(procmem.OpenMeter)
+func clearlyAboveOwnPeak(bytes int64) bool {
+	const margin = 1 << 20
+	if bytes > ownPeak+margin {
+		ownPeak = procmem.Peak()
+	}
+	return bytes > ownPeak+margin
+}
 
 func describe(status syscall.WaitStatus) string {
 	switch {

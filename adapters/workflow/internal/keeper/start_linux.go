@@ -32,7 +32,7 @@ func init() {
 	// What the keeper holds counts against the budget.
 	runtime.GOMAXPROCS(1)
 	debug.SetGCPercent(25)
-	go func() { // the main goroutine is tied to its thread, and so is slow to wake
+	go func() { // the main goroutine is tied to the first thread, whose children must all be orphans
 		serve(os.Args[1])
 		syscall.Exit(0)
 	}()

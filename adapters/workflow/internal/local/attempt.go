@@ -16,8 +16,11 @@ import (
 	"github.com/bonsai-sched/bonsai/internal/units"
 )
 
-// grace is how long a command has to clean up after SIGTERM.
-const grace = 2 * time.Second
+const (
+	// grace is how long a command has to clean up after SIGTERM.
+	grace           = 2 * time.Second
+	longestHandover = 50 * time.Millisecond
+)
 
 var (
 	errTimedOut   = errors.New("timed out")
@@ -35,6 +38,7 @@ type attempt struct {
 	seen           estimate.Measurement // without the figures
 	mappable       int64                // bytes in the files that it is known to read
 	began          time.Time
+	handover       time.Duration // from the end of the command that it waited for
 	ctx            context.Context
 	stop           context.CancelCauseFunc
 
@@ -57,7 +61,7 @@ type attempt struct {
 
 func (a *attempt) measurement() estimate.Measurement {
 	m := a.seen
-	m.Memory, m.Seconds = max(a.exit.Memory, a.exit.Largest-a.mappable), a.ended.Sub(a.began).Seconds()
+	m.Memory, m.Seconds = max(a.exit.Memory, a.exit.Largest-a.mappable), (a.handover + a.ended.Sub(a.began)).Seconds()
 	if m.Partial = a.entry.Output == nil; m.Partial {
 		m.Output = a.mostFiles
 	} else {
@@ -75,6 +79,10 @@ func (e *engine) start(ctx context.Context, start admission.Start) {
 		seen: estimate.Measurement{Command: step.Command(), Task: t.Name, Input: e.InputBytes(task), Key: t.Key, Files: t.FilesKey},
 	}
 	a.mappable, a.invested = a.seen.Input, e.investedIn(a.inputs)
+	// Beside short commands, Bonsai's own work between two is a good part of the makespan.
+	if gap := a.began.Sub(e.lastEnd); gap < longestHandover {
+		a.handover, e.lastEnd = gap, time.Time{}
+	}
 	for _, file := range step.Uses {
 		a.mappable += e.Graph.Files[file].Size
 	}

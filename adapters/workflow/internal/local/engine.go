@@ -31,6 +31,7 @@ type engine struct {
 	running         map[int]*attempt // by task
 	ended           chan *attempt
 	attempts        int
+	lastEnd         time.Time   // of a command whose worker has not been taken since
 	spares          []spare     // by worker
 	tries, failures map[int]int // of tasks that have not yet succeeded
 	cause           error       // why the run is ending early
@@ -94,6 +95,7 @@ func (e *engine) conclude(a *attempt) {
 		return
 	}
 	delete(e.running, a.Task)
+	e.lastEnd = a.ended
 	e.history.add(a)
 	if a.exit.Stragglers > 0 {
 		e.Notify("%s left processes running, which were killed", a.name)
