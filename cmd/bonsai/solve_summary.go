@@ -118,8 +118,8 @@ func (s *solveSummary) pivoting(factor *solver.Factor) string {
 	if factor.Delayed() == 0 {
 		return "No pivot was delayed, so pivoting did not move the peak."
 	}
-	return fmt.Sprintf("Pivoting made %s, and moved the process peak while factoring from %s to %s (%+.1f%%).",
-		plural(factor.Delayed(), "delay"), units.Size(s.factoringPeak), units.Size(factor.Peak()),
+	return fmt.Sprintf("Pivots were delayed %s, which moved the process peak while factoring from %s to %s (%+.1f%%).",
+		plural(factor.Delayed(), "time"), units.Size(s.factoringPeak), units.Size(factor.Peak()),
 		100*(float64(factor.Peak())/float64(s.factoringPeak)-1))
 }
 
