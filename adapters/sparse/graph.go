@@ -15,6 +15,10 @@ func (m *Matrix) Graph() (*Graph, error) {
 	}
 	n := int32(m.shape.Cols)
 	start := make([]int32, n+1)
+	if !m.shape.Symmetric && m.hasSymmetricPattern(start) {
+		return m.withoutDiagonal(start), nil
+	}
+	clear(start)
 	for j := range n {
 		for _, i := range m.rows[m.start[j]:m.start[j+1]] {
 			if i != j {
@@ -42,6 +46,37 @@ func (m *Matrix) Graph() (*Graph, error) {
 	sum.normalise()
 	// The copy lets go of the room that duplicates took, up to half.
 	return &Graph{start, append([]int32(nil), sum.rows...)}, nil
+}
+
+// hasSymmetricPattern reports whether each entry's mirror image is stored. Going
+// through the columns in order then meets each column's rows in order, which next
+// keeps track of.
+func (m *Matrix) hasSymmetricPattern(next []int32) bool {
+	copy(next, m.start)
+	for j := range int32(m.shape.Cols) {
+		for _, i := range m.rows[m.start[j]:m.start[j+1]] {
+			if next[i] == m.start[i+1] || m.rows[next[i]] != j {
+				return false
+			}
+			next[i]++
+		}
+	}
+	return true
+}
+
+// withoutDiagonal returns the graph of a symmetric pattern, which takes over start.
+func (m *Matrix) withoutDiagonal(start []int32) *Graph {
+	adjacent := make([]int32, 0, len(m.rows))
+	start[0] = 0
+	for j := range int32(m.shape.Cols) {
+		for _, i := range m.rows[m.start[j]:m.start[j+1]] {
+			if i != j {
+				adjacent = append(adjacent, i)
+			}
+		}
+		start[j+1] = int32(len(adjacent))
+	}
+	return &Graph{start, adjacent}
 }
 
 // Len returns the number of vertices.

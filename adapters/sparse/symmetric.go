@@ -80,6 +80,9 @@ func (m *Matrix) checkSymmetric() error {
 	for j := range m.shape.Cols {
 		for p := m.start[j]; p < m.start[j+1]; p++ {
 			i := int(m.rows[p])
+			if first != nil && min(i, j) > first.Col {
+				break // The rest of the column comes later too.
+			}
 			value, mirror := m.value(p), m.At(j, i)
 			if value == mirror || math.IsNaN(value) && math.IsNaN(mirror) || m.differByRounding(i, j, value, mirror) {
 				continue
