@@ -24,15 +24,15 @@ func Available() int64 { return available("/") }
 
 // controller names the files of one version of the memory control group.
 type controller struct {
-	mount, limit, usage string
+	mount, limit, usage, events string
 	// reclaimable lists the caches in memory.stat that count as usage, but that the
 	// kernel drops before it lets the group run out. Files in tmpfs are not among them.
 	reclaimable []string
 }
 
 var (
-	cgroupV1 = controller{"sys/fs/cgroup/memory", "memory.limit_in_bytes", "memory.usage_in_bytes", []string{"total_inactive_file", "total_active_file"}}
-	cgroupV2 = controller{"sys/fs/cgroup", "memory.max", "memory.current", []string{"inactive_file", "active_file", "slab_reclaimable"}}
+	cgroupV1 = controller{"sys/fs/cgroup/memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "memory.oom_control", []string{"total_inactive_file", "total_active_file"}}
+	cgroupV2 = controller{"sys/fs/cgroup", "memory.max", "memory.current", "memory.events", []string{"inactive_file", "active_file", "slab_reclaimable"}}
 )
 
 func available(root string) int64 {
@@ -42,18 +42,38 @@ func available(root string) int64 {
 			least = min(least, max(most-field(path.Join(root, "proc/self/status"), usage)<<10, 1))
 		}
 	}
-	groups, _ := os.ReadFile(path.Join(root, "proc/self/cgroup"))
-	for line := range strings.Lines(string(groups)) {
+	for c, group := range groups(root) {
+		least = c.room(root, group, least)
+	}
+	return least
+}
+
+// Kills counts the processes of this one's control group that the kernel has killed for
+// want of memory.
+func Kills() int64 { return kills("/") }
+
+func kills(root string) (n int64) {
+	for c, group := range groups(root) {
+		n += field(path.Join(root, c.mount, group, c.events), "oom_kill ")
+	}
+	return n
+}
+
+// groups returns the process's group under each version.
+func groups(root string) map[*controller]string {
+	found := map[*controller]string{}
+	text, _ := os.ReadFile(path.Join(root, "proc/self/cgroup"))
+	for line := range strings.Lines(string(text)) {
 		parts := strings.SplitN(strings.TrimSpace(line), ":", 3)
 		switch {
 		case len(parts) < 3:
 		case parts[1] == "":
-			least = cgroupV2.room(root, parts[2], least)
+			found[&cgroupV2] = parts[2]
 		case strings.Contains(parts[1], "memory"):
-			least = cgroupV1.room(root, parts[2], least)
+			found[&cgroupV1] = parts[2]
 		}
 	}
-	return least
+	return found
 }
 
 // room lowers least to what group and its ancestors have left. It never returns

@@ -56,6 +56,19 @@ func TestAvailableIsTheTightestLimit(t *testing.T) {
 	}
 }
 
+func TestKillsInEitherVersion(t *testing.T) {
+	for group, file := range map[string]string{"0::/job/step": "job/step/memory.events", "4:memory:/job": "memory/job/memory.oom_control"} {
+		root := t.TempDir()
+		err := os.CopyFS(root, fstest.MapFS{
+			"proc/self/cgroup":      {Data: []byte(group + "\n")},
+			"sys/fs/cgroup/" + file: {Data: []byte("oom_kill_disable 1\noom 7\noom_kill 3\n")},
+		})
+		if got := kills(root); got != 3 || err != nil {
+			t.Errorf("%s: got %d, %v", group, got, err)
+		}
+	}
+}
+
 func TestPeakCoversResident(t *testing.T) {
 	if resident, peak := Resident(), Peak(); resident < 1<<20 || peak < resident/2 {
 		t.Errorf("resident %d, peak %d", resident, peak)

@@ -13,3 +13,6 @@ func ResetPeak() bool { return false }
 
 // Available returns 0: the figure is unknown on this system.
 func Available() int64 { return 0 }
+
+// Kills returns 0: the figure is unknown on this system.
+func Kills() int64 { return 0 }
