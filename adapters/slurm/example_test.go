@@ -36,5 +36,5 @@ steps:
 	// Output:
 	// job 0 runs left in 7168 MiB after []
 	// job 1 runs right in 7168 MiB after []
-	// job 2 runs both in 6443 MiB after [0 1]
+	// job 2 runs both in 6782 MiB after [0 1]
 }

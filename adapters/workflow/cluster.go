@@ -15,11 +15,35 @@ type Cluster interface {
 	// Submit queues all the jobs, or none, and returns their ids. Each job must pass
 	// its ticket to [RunJob], once those that it comes after have succeeded.
 	Submit(ctx context.Context, batch string, jobs []Job) (ids []string, err error)
-	// Statuses returns, by id, the batch's jobs that the cluster still knows of.
+	// Statuses returns, by id, the batch's jobs that the cluster still knows of, or an
+	// error if it cannot be sure of them all.
 	Statuses(ctx context.Context, batch string) (map[string]JobStatus, error)
 	// Cancel asks the cluster to end the batch's jobs.
 	Cancel(ctx context.Context, batch string) error
 }
+
+// A Queue is a [Cluster] that can add jobs to a batch. While a run follows them, it
+// then submits them in waves if they are too many, and again if they end for a [JobCause].
+type Queue interface {
+	Cluster
+	// Add is like Submit, but may be called again for a batch. If the cluster has room for
+	// only the first jobs, it returns their ids and an error that wraps [ErrQueueFull].
+	Add(ctx context.Context, batch string, jobs []Job) (ids []string, err error)
+	// Cause says why the cluster ended a job that has failed, or "" if for no such cause.
+	Cause(status JobStatus) JobCause
+}
+
+// ErrQueueFull says that a cluster is at its limit on submitted jobs.
+var ErrQueueFull = cluster.ErrQueueFull
+
+// A JobCause is a reason for a job's end after which another try may go better.
+type JobCause string
+
+// The causes.
+const (
+	JobOutOfMemory JobCause = JobCause(cluster.OutOfMemory)
+	JobDisplaced   JobCause = JobCause(cluster.Displaced) // its node failed, or it was preempted
+)
 
 // A Job is tasks that run together on one machine.
 type Job struct {
@@ -29,7 +53,8 @@ type Job struct {
 	// After lists the earlier jobs whose outputs it reads.
 	After []int `json:"after,omitempty"`
 
-	// Workers and Memory are what to ask the cluster for. Memory is the job's budget.
+	// Workers and Memory are what to ask the cluster for. Memory is taken to be a hard
+	// limit, so the job's budget is a little less.
 	Workers int   `json:"workers"`
 	Memory  int64 `json:"memory_bytes"`
 	// Peak and Makespan are those of its plan.
@@ -41,6 +66,9 @@ type Job struct {
 	Log    string `json:"log,omitempty"`
 	// ID is the cluster's, once the job is submitted.
 	ID string `json:"id,omitempty"`
+
+	// DiskPeak is the most that its plan has in files, if the disk has a budget.
+	DiskPeak int64 `json:"disk_peak_bytes,omitempty"`
 }
 
 // A JobStatus is what a cluster says of a job.
@@ -59,6 +87,8 @@ const (
 	JobRunning   JobState = "running"
 	JobSucceeded JobState = "succeeded"
 	JobFailed    JobState = "failed"
+	// JobUnknown is for a job that runs out of the cluster's sight. It has ended once it says so.
+	JobUnknown JobState = "unknown"
 )
 
 // RunJob runs the tasks of one [Job], on the machine that the cluster gave it. It
@@ -82,6 +112,14 @@ func (w *Workflow) Cancel(ctx context.Context, opts Options) (bool, error) {
 	return cluster.Cancel(ctx, clusterAdapter{opts.Cluster}, dir)
 }
 
+func (w *Workflow) clusterOptions(opts Options) cluster.Options {
+	o := cluster.Options{Cluster: clusterAdapter{opts.Cluster}, Jobs: opts.Jobs, MaxJobs: opts.MaxJobs, Detach: opts.Detach, Name: w.name}
+	if queue, ok := opts.Cluster.(Queue); ok {
+		o.Queue = queueAdapter{queue}
+	}
+	return o
+}
+
 // clusterAdapter gives a Cluster the engine's types.
 type clusterAdapter struct{ Cluster }
 
@@ -96,6 +134,16 @@ func (c clusterAdapter) Statuses(ctx context.Context, batch string) (map[string]
 		statuses[id] = cluster.Status{State: cluster.State(status.State), Detail: status.Detail}
 	}
 	return statuses, err
+}
+
+type queueAdapter struct{ Queue }
+
+func (q queueAdapter) Add(ctx context.Context, batch string, jobs []cluster.Job) ([]string, error) {
+	return q.Queue.Add(ctx, batch, publicJobs(jobs))
+}
+
+func (q queueAdapter) Cause(status cluster.Status) cluster.Cause {
+	return cluster.Cause(q.Queue.Cause(JobStatus{State: JobState(status.State), Detail: status.Detail}))
 }
 
 func publicJobs(jobs []cluster.Job) (public []Job) {

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"maps"
 	"os"
-	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -22,36 +21,48 @@ import (
 // localCluster runs the jobs of one batch at a time, on goroutines.
 type localCluster struct {
 	careless bool // starts a job even if one before it failed
+	// start, if set, runs a job in place of RunJob. The error's text is the job's detail.
+	start func(ctx context.Context, job workflow.Job) error
 
 	mu       sync.Mutex
-	statuses map[string]workflow.JobStatus
-	cancel   context.CancelFunc
+	batch    string
 	batches  int
+	jobs     []workflow.Job // all that it has taken
+	statuses map[string]workflow.JobStatus
+	ctx      context.Context
+	cancel   context.CancelFunc
 }
 
-func (c *localCluster) Submit(_ context.Context, _ string, jobs []workflow.Job) (ids []string, _ error) {
+func (c *localCluster) Submit(_ context.Context, batch string, jobs []workflow.Job) (ids []string, _ error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	ctx, cancel := context.WithCancel(context.Background())
-	c.statuses, c.cancel, c.batches = map[string]workflow.JobStatus{}, cancel, c.batches+1
-	done, errs := make([]chan struct{}, len(jobs)), make([]error, len(jobs))
+	if batch != c.batch {
+		c.ctx, c.cancel = context.WithCancel(context.Background())
+		c.statuses, c.batch, c.batches = map[string]workflow.JobStatus{}, batch, c.batches+1
+	}
+	ctx, done, errs := c.ctx, make([]chan struct{}, len(jobs)), make([]error, len(jobs))
 	for i, job := range jobs {
-		ids, done[i] = append(ids, strconv.Itoa(i)), make(chan struct{})
-		c.statuses[ids[i]] = workflow.JobStatus{State: workflow.JobRunning}
+		id := strconv.Itoa(len(c.jobs))
+		ids, done[i], c.jobs = append(ids, id), make(chan struct{}), append(c.jobs, job)
+		c.statuses[id] = workflow.JobStatus{State: workflow.JobRunning}
 		go func() {
 			defer close(done[i])
 			for _, earlier := range job.After {
-				<-done[earlier]
-				errs[i] = errors.Join(errs[i], errs[earlier])
+				if <-done[earlier]; errs[earlier] != nil {
+					errs[i] = errors.New("CANCELLED")
+				}
 			}
-			if errs[i] == nil || c.careless {
+			switch {
+			case errs[i] != nil && !c.careless:
+			case c.start != nil:
+				errs[i] = c.start(ctx, job)
+			default:
 				errs[i] = workflow.RunJob(ctx, job.Ticket, nil)
 			}
 			c.mu.Lock()
 			defer c.mu.Unlock()
-			c.statuses[strconv.Itoa(i)] = workflow.JobStatus{State: workflow.JobSucceeded}
-			if errs[i] != nil {
-				c.statuses[strconv.Itoa(i)] = workflow.JobStatus{State: workflow.JobFailed, Detail: "FAILED"}
+			if c.statuses[id] = (workflow.JobStatus{State: workflow.JobSucceeded}); errs[i] != nil {
+				c.statuses[id] = workflow.JobStatus{State: workflow.JobFailed, Detail: errs[i].Error()}
 			}
 		}()
 	}
@@ -71,10 +82,17 @@ func (c *localCluster) Cancel(context.Context, string) error {
 	return nil
 }
 
-func (c *localCluster) idle() bool {
+func (c *localCluster) running() (n int) {
 	statuses, _ := c.Statuses(context.Background(), "")
-	return !slices.Contains(slices.Collect(maps.Values(statuses)), workflow.JobStatus{State: workflow.JobRunning})
+	for _, status := range statuses {
+		if status.State == workflow.JobRunning {
+			n++
+		}
+	}
+	return n
 }
+
+func (c *localCluster) idle() bool { return c.running() == 0 }
 
 // bulky needs 110 MiB on one machine, and 90 MiB when it is cut.
 const bulky = `
@@ -145,6 +163,76 @@ func TestAJobThatOutgrewItsPlanGetsTheWholeBudgetNext(t *testing.T) {
 	p.write("roomy", "")
 	if job := p.run(opts).Jobs[0]; job.Memory != opts.Memory {
 		t.Errorf("the job asked for %d of %d bytes", job.Memory, opts.Memory)
+	}
+}
+
+func TestAJobStopsATaskShortOfItsHardLimit(t *testing.T) {
+	p := newProject(t, `
+	a: {run: truncate -s 2G "$OUT"; sleep 600, memory: 8MiB}`)
+	p.fail(workflow.Options{Cluster: new(localCluster), Memory: 1000 * mib}, "a budget of 950 MiB proved too small")
+}
+
+func TestJobsDeleteASharedOutputAndDeliverEachResult(t *testing.T) {
+	p, want := newPipeline(t, strings.Replace(pipeline, "each_output: map,", "each_output: map, keep: true,", 1), 3)
+	cluster := new(localCluster)
+	opts := workflow.Options{Cluster: cluster, Jobs: 3, Detach: true, Results: map[string]string{"call": p.path("calls")}}
+	jobs := p.run(opts).Jobs
+	p.await("the jobs", cluster.idle)
+	p.want("result", want)
+	p.want("calls/in/03", "G 3 bai 2 G\n")
+	p.wantTrace("all call01 call02 call03 depth01 depth02 depth03 index map01 map02 map03")
+	if n := p.leftovers(); len(jobs) < 5 || n != 3+3+1 {
+		t.Errorf("%d jobs left %d files, want only what is kept or a result", len(jobs), n)
+	}
+	opts.Detach = false
+	if result := p.run(opts); cluster.batches != 1 || len(result.Record.Run.Attempts) != 11 {
+		t.Errorf("%d batches were submitted, and the result is %+v", cluster.batches, result)
+	}
+}
+
+func TestASharedOutputOutlivesAReaderThatFailsInAnotherJob(t *testing.T) {
+	p, want := newPipeline(t, strings.Replace(pipeline, `>> trace; cat "$1" "$1.bai"`, `>> trace; test ! -e "bad$NAME"; cat "$1" "$1.bai"`, 1), 2)
+	p.write("bad02", "")
+	opts := workflow.Options{Cluster: new(localCluster), Jobs: 2, KeepGoing: true}
+	p.fail(opts, "task call[in/02] failed")
+	p.must(errors.Join(os.Remove(p.path("bad02")), os.Remove(p.path("trace"))))
+	p.run(opts)
+	p.wantTrace("all call02")
+	p.want("result", want)
+}
+
+func TestJobsRunUntilAStepAndLeaveWhatTheRestNeeds(t *testing.T) {
+	p, want := newPipeline(t, pipeline, 2)
+	opts := workflow.Options{Cluster: new(localCluster), Jobs: 2, Until: []string{"depth"}, Output: p.path("depths")}
+	p.run(opts)
+	p.wantTrace("depth01 depth02 index map01 map02")
+	p.want("depths/in/02", "2\n")
+	opts.Until, opts.Output = nil, ""
+	p.run(opts)
+	p.wantTrace("all call01 call02")
+	p.want("result", want)
+}
+
+func TestAJobAsksForItsTasksThreads(t *testing.T) {
+	p := newProject(t, `
+	a: {threads: 3, run: echo $THREADS > "$OUT"}`)
+	job := p.run(workflow.Options{Cluster: new(localCluster), Workers: 8}).Jobs[0]
+	if p.want("result", "3\n"); job.Workers != 3 {
+		t.Errorf("it asked for %d processors", job.Workers)
+	}
+}
+
+func TestOnlyOneJobCanKeepToADiskBudget(t *testing.T) {
+	p := newProject(t, bulky)
+	want := p.numbered(9)
+	opts := workflow.Options{Cluster: new(localCluster), Disk: 100 * mib}
+	p.fail(opts, "a disk budget of 100 MiB is too small")
+	opts.Disk, opts.Jobs = 120*mib, 2
+	p.fail(opts, "cannot be kept by 2 jobs side by side")
+	opts.Jobs = 0
+	result := p.run(opts)
+	if p.want("result", want); len(result.Jobs) != 1 || result.Jobs[0].DiskPeak != opts.Disk || result.DiskPeak == 0 {
+		t.Errorf("the files took %d bytes in %+v", result.DiskPeak, result.Jobs)
 	}
 }
 

@@ -67,6 +67,8 @@ type Options struct {
 	// Results says, by the name of a step, where its output goes, as Output does for the
 	// last. It overrides the step's "result".
 	Results map[string]string
+	// MaxJobs, if not 0, is the most jobs to have on a [Queue] at once.
+	MaxJobs int
 }
 
 // Progress is the state of a run at one moment.
@@ -88,9 +90,9 @@ func (o *Options) check() error {
 		return errors.New("the budget must be finite and not negative")
 	case o.Memory > 0 && o.MemoryFactor > 0 || o.Disk > 0 && o.DiskFactor > 0:
 		return errors.New("the budget is given both in bytes and as a multiple")
-	case o.Retries < 0 || o.Timeout < 0 || o.Jobs < 0:
+	case o.Retries < 0 || o.Timeout < 0 || o.Jobs < 0 || o.MaxJobs < 0:
 		return errors.New("the retries, the time-out and the number of jobs must not be negative")
-	case o.Cluster == nil && (o.Detach || o.Jobs > 0):
+	case o.Cluster == nil && (o.Detach || o.Jobs > 0 || o.MaxJobs > 0):
 		return errors.New("detaching and a number of jobs need a cluster")
 	}
 	return nil

@@ -49,7 +49,7 @@ func (w *Workflow) Run(ctx context.Context, opts Options) (*Result, error) {
 		}
 	}
 	if opts.Cluster != nil {
-		return runOnCluster(ctx, r, result, cluster.Options{Cluster: clusterAdapter{opts.Cluster}, Jobs: opts.Jobs, Detach: opts.Detach, Name: w.name})
+		return runOnCluster(ctx, r, result, w.clusterOptions(opts))
 	}
 	return runHere(ctx, r, result)
 }

@@ -31,6 +31,7 @@ func (f *clusterFlags) register(cmd *cobra.Command, o *workflow.Options) {
 	flags.StringVar(&f.slurm.Time, "time", "", "on Slurm: give each job this time `LIMIT`, as sbatch writes it")
 	flags.StringArrayVar(&f.slurm.Sbatch, "sbatch", nil, "on Slurm: pass `OPTION` to sbatch, as in --sbatch=--qos=short; may be repeated")
 	flags.IntVar(&o.Jobs, "jobs", 0, "on Slurm: share the work among about `N` jobs, even if fewer would fit")
+	flags.IntVar(&o.MaxJobs, "max-jobs", 0, "on Slurm: have at most `N` jobs queued or running, and submit the rest as those end")
 	flags.BoolVar(&o.Detach, "detach", false, "on Slurm: submit and return; the same command without this follows the jobs")
 	flags.BoolVar(&f.cancel, "cancel", false, "on Slurm: cancel the jobs that were left running")
 	completeWith(cmd, "on", "local", "slurm")
@@ -38,10 +39,10 @@ func (f *clusterFlags) register(cmd *cobra.Command, o *workflow.Options) {
 
 // cluster returns nil for a run on this machine.
 func (f *clusterFlags) cluster(o *workflow.Options) (workflow.Cluster, error) {
-	forSlurm := f.slurm.Partition+f.slurm.Account+f.slurm.Time != "" || len(f.slurm.Sbatch) > 0 || o.Jobs != 0 || o.Detach || f.cancel
+	forSlurm := f.slurm.Partition+f.slurm.Account+f.slurm.Time != "" || len(f.slurm.Sbatch) > 0 || o.Jobs != 0 || o.MaxJobs != 0 || o.Detach || f.cancel
 	switch {
 	case f.on == "local" && forSlurm:
-		return nil, errors.New("--partition, --account, --time, --sbatch, --jobs, --detach and --cancel need --on slurm")
+		return nil, errors.New("--partition, --account, --time, --sbatch, --jobs, --max-jobs, --detach and --cancel need --on slurm")
 	case f.on == "local":
 		return nil, nil
 	case f.on != "slurm":

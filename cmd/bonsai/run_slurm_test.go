@@ -29,6 +29,20 @@ const slurmWorkflow = `steps:
     output_size: 25MiB
 `
 
+// slurmWrap puts scripts in front of Slurm's commands: "sh wrap sbatch.late" makes that
+// file sbatch. In it $real is the true command, and "once" succeeds only once.
+const slurmWrap = `rm -rf bin; mkdir bin
+for script; do
+  wrapper=bin/${script%%.*}
+  printf '#!/bin/sh\nreal=%s here=%s\n' "$(command -v "${script%%.*}")" "$PWD" > "$wrapper"
+  echo 'once() { mkdir "$0.$1" 2> /dev/null; }' | cat - "$script" >> "$wrapper"
+  echo 'exec "$real" "$@"' >> "$wrapper"
+  chmod +x "$wrapper"
+done`
+
+// slurmQueued prints how many of a script's jobs the cluster has, given options for squeue.
+const slurmQueued = `PATH=${PATH#*:} squeue --noheader --format=%Z "$@" | grep -cF "$PWD/"; true`
+
 // TestSlurm runs only against the throw-away cluster of .ci/slurm. The scripts get
 // none of the caller's environment, so they cannot reach another.
 func TestSlurm(t *testing.T) {
@@ -39,13 +53,19 @@ func TestSlurm(t *testing.T) {
 	if text, err := os.ReadFile(conf); err != nil || !strings.HasPrefix(string(text), "ClusterName=bonsai-test\n") {
 		t.Fatalf("%s is not the configuration of a cluster that .ci/slurm started (%v)", conf, err)
 	}
+	examples, err := filepath.Abs("../../examples")
+	if err != nil {
+		t.Fatal(err)
+	}
 	testscript.Run(t, testscript.Params{
 		Dir:                 "testdata/slurm",
 		RequireExplicitExec: true,
 		Cmds:                map[string]func(*testscript.TestScript, bool, []string){"status": statusCommand, "json": jsonCommand},
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("SLURM_CONF", conf)
-			files := map[string]string{"w.yaml": slurmWorkflow}
+			env.Setenv("EXAMPLES", examples)
+			env.Setenv("PATH", filepath.Join(env.WorkDir, "bin")+":"+env.Getenv("PATH"))
+			files := map[string]string{"w.yaml": slurmWorkflow, "wrap": slurmWrap, "queued": slurmQueued}
 			for _, digit := range strings.Split("123456789", "") {
 				files["in/"+digit], files["want"] = digit+"\n", files["want"]+digit+"\n"
 			}

@@ -98,6 +98,9 @@ func newRunSummary(name string, r *workflow.Result, o workflow.Options) *runSumm
 	if r.Plan != nil && r.DiskBudget > 0 {
 		s.addDisk(r)
 	}
+	if len(r.Jobs) > 0 && r.DiskBudget > 0 { // which only one job can keep to
+		s.Disk = &diskSummary{r.DiskBudget, r.Jobs[0].DiskPeak, r.DiskPeak}
+	}
 	s.addJobs(r.Jobs)
 	s.isGraph = false // a run's least budgets have Bonsai's own memory in them, and a dry run gives those
 	s.Tasks, s.Budget, s.Heuristic, s.facts = r.Tasks, r.Budget, o.Heuristic, stepFacts(r.Steps)

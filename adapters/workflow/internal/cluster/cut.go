@@ -2,180 +2,210 @@ package cluster
 
 import (
 	"cmp"
-	"fmt"
+	"math"
 	"slices"
 
 	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/admission"
-	"github.com/bonsai-sched/bonsai/planner"
 )
 
-// defaultJobs is about how many jobs small subtrees are packed into. A job costs
-// seconds to start, so none should be a single short task.
-const defaultJobs = 32
+const (
+	// defaultJobs is about how many jobs small groups are packed into. A job costs
+	// seconds to start, so none should be a single short task.
+	defaultJobs = 32
+	// grain is how many groups make a job's share of the work, so that jobs come out even.
+	grain = 16
+)
 
-// A part is a set of subtrees that one job runs. Parts follow those they come after.
+// A part is the tasks that one job runs. Parts follow those they come after.
 type part struct {
 	Tasks []int
 	After []int
 }
 
-// A node is a task of a forest, with the bytes that count against a job's budget.
-type node struct {
-	admission.Task
-	Parent int
+// A group is connected tasks that stay in one job. It reads only from groups of lower
+// levels, so jobs that each take groups of one level form no cycle.
+type group struct {
+	level int
+	work  float64
+	// peak is the most that it holds with one task at a time, and waiting what it holds
+	// for tasks that are in no group yet.
+	peak, waiting int64
 }
 
-func forest(tasks []admission.Task, limits admission.Limits) ([]node, error) {
-	nodes := make([]node, len(tasks))
-	for i, t := range tasks {
-		nodes[i] = node{t, planner.NoParent}
-		nodes[i].Output = limits.Load(0, t.Output).Memory
-		for _, input := range t.Inputs {
-			if t.Status != admission.Pending && t.Status != admission.Deferred {
-				break
-			}
-			if nodes[input].Parent != planner.NoParent || nodes[input].Kept || t.Status == admission.Deferred {
-				return nil, fmt.Errorf("the output of task %s is shared or kept, which jobs on a cluster do not support", nodes[input].Name)
-			}
-			nodes[input].Parent = i
+// A cutter puts tasks in groups, each after its inputs.
+type cutter struct {
+	*taskGraph
+	limits admission.Limits
+	work   []float64
+	// mostWork bounds the groups that a task joins. A task that forks off more than
+	// mostForked ends its group, so that its readers can go to different jobs.
+	mostWork, mostForked float64
+	forked               []float64
+
+	groups []group // by the task that was last to join
+	joined []int   // a later task of the same group, or itself
+	unread []int   // pending readers that are in no group yet
+}
+
+// cut divides the pending tasks into parts that each fit in the limit on memory, if
+// there is one. If jobs is not 0, it also shares the work among that many side by side.
+func (g *taskGraph) cut(limits admission.Limits, jobs int) []part {
+	n := len(g.tasks)
+	c := &cutter{
+		taskGraph: g, limits: limits, mostWork: math.Inf(1), mostForked: math.Inf(1),
+		work: make([]float64, n), forked: make([]float64, n), groups: make([]group, n), joined: make([]int, n), unread: make([]int, n),
+	}
+	order := g.depthFirst()
+	share := c.weigh(order) / float64(cmp.Or(jobs, defaultJobs))
+	if jobs > 1 {
+		c.mostWork = share / grain
+	}
+	if jobs > 1 || limits.Memory > 0 {
+		c.mostForked = share / grain
+	}
+	for _, task := range order {
+		c.place(task)
+	}
+	if jobs > 0 { // even a level with little of the work holds up all that follow
+		share /= grain
+	}
+	return c.pack(order, cmp.Or(jobs, defaultJobs), share)
+}
+
+// weigh sets the work of each task and of all that follows from it, and returns the total.
+// A task's work follows from its inputs in equal parts.
+func (c *cutter) weigh(order []int) (total float64) {
+	for _, task := range order {
+		c.work[task] = c.tasks[task].Seconds * float64(c.limits.Threads(&c.tasks[task]))
+		total += c.work[task]
+	}
+	tick := total/float64(len(order))/4 + 1e-6 // times are often guessed, so no task counts as free
+	for _, task := range slices.Backward(order) {
+		c.work[task] += tick
+		inputs := slices.DeleteFunc(slices.Clone(c.tasks[task].Inputs), func(input int) bool { return !c.isPending(input) })
+		for _, input := range inputs {
+			c.forked[input] += (c.work[task] + c.forked[task]) / float64(len(inputs))
+			c.unread[input]++
 		}
 	}
-	return nodes, nil
-}
-
-// largest returns the task that holds the most while it runs, and how much. No cut
-// gets by with less.
-func largest(tasks []admission.Task, limits admission.Limits) (task int, bytes int64) {
-	for i, t := range tasks {
-		files := t.Output
-		for _, input := range t.Inputs {
-			files += tasks[input].Output
-		}
-		if need := limits.Load(t.Memory, files).Memory; t.Status == admission.Pending && need > bytes {
-			task, bytes = i, need
+	for _, task := range order {
+		if c.unread[task] < 2 {
+			c.forked[task] = 0
 		}
 	}
-	return task, bytes
+	return total + tick*float64(len(order))
 }
 
-func need(nodes []node, i int) int64 {
-	bytes := nodes[i].Memory + nodes[i].Output
-	for _, input := range nodes[i].Inputs {
-		bytes += nodes[input].Output
+func (c *cutter) find(task int) int {
+	for c.joined[task] != task {
+		c.joined[task] = c.joined[c.joined[task]]
+		task = c.joined[task]
 	}
-	return bytes
+	return task
 }
 
-// restrict returns the tasks as the job that has some of them sees them. It takes the
-// outputs that they need from other jobs to be there.
-func restrict(tasks []admission.Task, mine []bool) []admission.Task {
-	seen, readHere := slices.Clone(tasks), make([]bool, len(tasks))
-	for i := range slices.Backward(seen) {
-		t := &seen[i]
-		switch t.External = t.External || !mine[i] || !readHere[i]; {
-		case !mine[i] && readHere[i]:
-			t.Status = admission.Held
-		case !mine[i]:
-			t.Status = admission.Gone
-		}
-		for _, input := range t.Inputs {
-			readHere[input] = readHere[input] || mine[i] && t.Status == admission.Pending
-			seen[input].External = seen[input].External || !mine[i]
-		}
+// place joins a task with the highest groups that it reads from, or if they would be too
+// much together starts a group above them.
+func (c *cutter) place(task int) {
+	level, below := c.highest(task)
+	g := c.join(task, level, below)
+	if c.limits.Memory > 0 && g.peak > c.limits.Memory && len(below) > 0 || len(below) > 1 && g.work > c.mostWork {
+		g, below = c.join(task, level+1, nil), nil
 	}
-	return seen
-}
-
-// subtree describes the tasks below one that are in the same part, with itself.
-type subtree struct {
-	peak   int64
-	work   float64
-	height int  // the longest chain of parts that it waits for
-	cut    bool // from its parent
-}
-
-// cut divides the pending tasks into parts that each fit in the budget, if there is
-// one. If jobs is not 0, it also divides the work into about that many shares.
-func cut(nodes []node, budget int64, jobs int) []part {
-	var total, count float64
-	for _, n := range nodes {
-		if n.Status == admission.Pending {
-			total, count = total+n.Seconds, count+1
+	c.joined[task], c.groups[task] = task, g
+	for _, other := range below {
+		c.joined[other] = task
+	}
+	for _, input := range c.tasks[task].Inputs {
+		if c.unread[input]--; c.unread[input] == 0 {
+			c.groups[c.find(input)].waiting -= c.waits(input)
 		}
 	}
-	tick := total/count/4 + 1e-6 // times are often guessed, so no task counts as free
-	total += tick * count
-	share := total * (1 + 1e-9) / float64(cmp.Or(jobs, defaultJobs))
-	trees := make([]subtree, len(nodes))
-	for i, n := range nodes {
-		if n.Status != admission.Pending {
+}
+
+// highest returns the least level for a task, and the groups of that level that it reads from.
+func (c *cutter) highest(task int) (level int, groups []int) {
+	for _, input := range c.tasks[task].Inputs {
+		if !c.isPending(input) {
 			continue
 		}
-		inputs := slices.DeleteFunc(slices.Clone(n.Inputs), func(input int) bool { return nodes[input].Status != admission.Pending })
-		below := join(nodes, trees, inputs)
-		split := budget > 0 && below.peak > budget || jobs > 0 && len(inputs) > 1 && below.work > share
-		for _, input := range inputs {
-			// Much work that is ready should not wait in a job that is not.
-			trees[input].cut = split || trees[input].height < below.height && trees[input].work > share
+		g := c.find(input)
+		if level = max(level, c.groups[g].level); c.forked[input] > c.mostForked {
+			level = max(level, c.groups[g].level+1)
 		}
-		trees[i] = join(nodes, trees, inputs)
-		trees[i].peak, trees[i].work = max(trees[i].peak, need(nodes, i)), trees[i].work+n.Seconds+tick
-		trees[i].cut = n.Parent == planner.NoParent
+		groups = append(groups, g)
 	}
-	return pack(nodes, trees, share)
+	groups = slices.DeleteFunc(groups, func(g int) bool { return c.groups[g].level < level })
+	slices.Sort(groups)
+	return level, slices.Compact(groups)
 }
 
-// join sums up the subtrees of a task's inputs, run in the best postorder.
-func join(nodes []node, trees []subtree, inputs []int) (sum subtree) {
-	slices.SortFunc(inputs, func(a, b int) int {
-		return cmp.Compare(trees[b].peak-nodes[b].Output, trees[a].peak-nodes[a].Output)
+// join sums up groups that run one after another, in the best order, and then a task.
+func (c *cutter) join(task, level int, below []int) group {
+	slices.SortStableFunc(below, func(a, b int) int {
+		return cmp.Compare(c.groups[b].peak-c.groups[b].waiting, c.groups[a].peak-c.groups[a].waiting)
 	})
-	var waiting int64
-	for _, input := range inputs {
-		if t := trees[input]; t.cut {
-			sum.height = max(sum.height, t.height+1)
-		} else {
-			sum.peak, sum.work, sum.height = max(sum.peak, waiting+t.peak), sum.work+t.work, max(sum.height, t.height)
-			waiting += nodes[input].Output
+	sum := group{level: level, work: c.work[task]}
+	for _, id := range below {
+		g := c.groups[id]
+		sum.peak, sum.waiting, sum.work = max(sum.peak, sum.waiting+g.peak), sum.waiting+g.waiting, sum.work+g.work
+	}
+	running := c.need(task, c.limits) + sum.waiting
+	for _, input := range c.tasks[task].Inputs {
+		if c.isPending(input) && c.groups[c.find(input)].level == level {
+			running -= c.waits(input) // it was counted twice
 		}
 	}
+	sum.peak, sum.waiting = max(sum.peak, running), sum.waiting+c.waits(task)
 	return sum
 }
 
-// pack puts neighbouring subtrees of one height, which cannot depend on each other,
-// in one part while they are within a share of the work.
-func pack(nodes []node, trees []subtree, share float64) (parts []part) {
-	var roots []int
-	for i, t := range trees {
-		if t.cut {
-			roots = append(roots, i)
-		}
+// waits returns the bytes that an output holds in its own job between tasks.
+func (c *cutter) waits(task int) int64 {
+	if c.outlastsRun(task) {
+		return 0
 	}
-	slices.SortStableFunc(roots, func(a, b int) int { return cmp.Compare(trees[a].height, trees[b].height) })
-	partOf := make([]int, len(nodes))
-	var work float64
-	for k, root := range roots {
-		// Rounding to the nearest subtree keeps the count near what was asked for.
-		if k == 0 || trees[root].height != trees[roots[k-1]].height || work+trees[root].work/2 > share {
-			parts, work = append(parts, part{}), 0
-		}
-		partOf[root], work = len(parts)-1, work+trees[root].work
+	return c.limits.Load(0, c.tasks[task].Output).Memory
+}
+
+// pack shares each level's groups among at most so many parts, of about the least work
+// or more. Groups that are near in the order have inputs and readers in common.
+func (c *cutter) pack(order []int, most int, least float64) (parts []part) {
+	groups := slices.DeleteFunc(slices.Clone(order), func(task int) bool { return c.joined[task] != task })
+	slices.SortStableFunc(groups, func(a, b int) int { return cmp.Compare(c.groups[a].level, c.groups[b].level) })
+	totals, partOf := map[int]float64{}, make([]int, len(c.tasks))
+	for _, id := range groups {
+		totals[c.groups[id].level] += c.groups[id].work
 	}
-	for i, n := range slices.Backward(nodes) {
-		if n.Status != admission.Pending {
+	var before float64
+	level, slot := -1, -1
+	for _, id := range groups {
+		g := c.groups[id]
+		if g.level != level {
+			level, slot, before = g.level, -1, 0
+		}
+		slots := min(max(math.Round(totals[level]/least), 1), float64(most))
+		if middle := int((before + g.work/2) / totals[level] * slots); middle != slot {
+			parts, slot = append(parts, part{}), middle
+		}
+		partOf[id], before = len(parts)-1, before+g.work
+	}
+	for task := range c.tasks {
+		if !c.isPending(task) {
 			continue
 		}
-		if !trees[i].cut {
-			partOf[i] = partOf[n.Parent]
-		} else if n.Parent != planner.NoParent {
-			parts[partOf[n.Parent]].After = append(parts[partOf[n.Parent]].After, partOf[i])
+		own := partOf[c.find(task)]
+		p := &parts[own]
+		p.Tasks = append(p.Tasks, task)
+		for _, input := range c.tasks[task].Inputs {
+			if c.isPending(input) && partOf[c.find(input)] != own {
+				p.After = append(p.After, partOf[c.find(input)])
+			}
 		}
-		parts[partOf[i]].Tasks = append(parts[partOf[i]].Tasks, i)
 	}
 	for i := range parts {
-		slices.Reverse(parts[i].Tasks)
 		slices.Sort(parts[i].After)
-		parts[i].After = slices.Compact(parts[i].After)
+		parts[i].After = slices.Clone(slices.Compact(parts[i].After))
 	}
 	return parts
 }

@@ -3,218 +3,204 @@ package cluster
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 	"time"
 
 	"github.com/bonsai-sched/bonsai/adapters/record"
 	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/admission"
 	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/cluster/overview"
-	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/folder"
 	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/run"
 )
 
-const (
-	// A cluster's controller is shared, so polling slows down as the run goes on.
-	minPoll, maxPoll = 250 * time.Millisecond, 15 * time.Second
-)
+// A follower sees a submission through: it watches the jobs, judges those that end, and
+// sends those that can go.
+type follower struct {
+	*run.Run
+	*watcher
+	waves
+	b       *submission
+	outcome *Outcome
 
-// Outage is how long the cluster may fail to answer, or take to end cancelled jobs.
-var Outage = 2 * time.Minute
+	Queue   Queue
+	MaxJobs int
+	Detach  bool
 
-var (
-	errSkipped     = errors.New("a job that it needs failed")
-	errUnreachable = errors.New("the jobs were left as they are; run again to follow them")
-)
+	resubmits bool
+	failed    map[int]error // the jobs that have for good
 
-// Cancel ends the jobs that a run submitted from a work folder and left, and frees the
-// folder. It reports whether there were any.
-func Cancel(ctx context.Context, cluster Cluster, dir folder.Folder) (bool, error) {
-	unlock, err := dir.Lock(ctx)
-	if err != nil {
-		return false, err
+	finished  int // tasks, as last counted
+	nextCount time.Time
+}
+
+func (e *engine) newFollower(b *submission, l *ledger) *follower {
+	return &follower{
+		Run: e.Run, watcher: newWatcher(l, e.Cluster, e.Notify), b: b, outcome: e.outcome,
+		Queue: e.Queue, MaxJobs: e.MaxJobs, Detach: e.Detach, resubmits: e.Queue != nil, failed: map[int]error{},
 	}
-	defer unlock()
-	b, err := readSubmission(dir)
-	if b == nil {
-		return false, err
+}
+
+// job returns the latest try at a job.
+func (f *follower) job(i int) Job {
+	job, t := f.b.Jobs[i], f.ticket(i)
+	job.ID, job.Memory, job.Ticket, job.Log = f.Jobs[i].ID, t.memory, t.String(), t.log()
+	return job
+}
+
+func (f *follower) jobs() []Job {
+	jobs := make([]Job, len(f.Jobs))
+	for i := range jobs {
+		jobs[i] = f.job(i)
 	}
-	return true, withdraw(ctx, cluster, dir, b)
+	return jobs
 }
 
 // follow waits for the jobs. If one fails or ctx is cancelled, it cancels the others.
-func (e *engine) follow(ctx context.Context, b *submission) error {
-	began, result := time.Now(), e.outcome
-	err := e.poll(ctx, b)
-	if errors.Is(err, errUnreachable) {
-		return err
+func (f *follower) follow(ctx context.Context) error {
+	began, result := time.Now(), f.outcome
+	answers, err := f.poll(ctx)
+	if result.Jobs = f.jobs(); !answers {
+		return f.left(err)
 	}
-	if trouble := cancelJobs(context.WithoutCancel(ctx), e.Cluster, b); trouble != nil {
-		if ctx.Err() != nil { // an interruption would be taken to mean that the jobs have ended
-			return trouble
+	return f.abandon(ctx, err, func() error {
+		result.Makespan = time.Since(began)
+		f.collect()
+		if result.Record != nil && err != nil {
+			run.Conclude(result.Record.Run, err)
 		}
-		return errors.Join(err, trouble)
-	}
-	result.Makespan = time.Since(began)
-	e.collect(b)
-	if result.Record != nil && err != nil {
-		run.Conclude(result.Record.Run, err)
-	}
-	err = errors.Join(err, e.Folder.RemoveSubmission(), e.Refresh())
-	_, finished := e.Count()
-	result.Finished = finished - result.Resumed
-	return err
+		trouble := errors.Join(f.dir.RemoveSubmission(), f.Refresh())
+		_, finished := f.Count()
+		result.Finished = finished - result.Resumed
+		return trouble
+	})
 }
 
-func (e *engine) poll(ctx context.Context, b *submission) error {
+// abandon cancels whatever is left, even after an interruption, and only then frees the
+// folder. It adds to the run's error.
+func (f *follower) abandon(ctx context.Context, err error, free func() error) error {
+	trouble := f.cancel(context.WithoutCancel(ctx))
+	switch {
+	case trouble == nil:
+		return errors.Join(err, free())
+	case ctx.Err() != nil:
+		return trouble
+	}
+	return errors.Join(err, trouble)
+}
+
+// poll returns when the run is over, or when the cluster no longer answers.
+func (f *follower) poll(ctx context.Context) (answers bool, _ error) {
 	var failures []error
-	verdicts := map[int]error{}
-	for began, answered := time.Now(), time.Now(); ; {
-		statuses, err := e.Cluster.Statuses(ctx, b.Batch)
+	for began, answered, busy := time.Now(), time.Now(), time.Now(); ; {
+		err := f.look(ctx)
 		if err == nil {
-			answered = time.Now()
-			failed := e.judge(b, statuses, verdicts)
+			if answered = time.Now(); len(f.active) > 0 {
+				busy = answered
+			}
+			failed := f.step(ctx, time.Since(busy))
 			failures = append(failures, failed...)
-			e.reportJobs(b, statuses)
-			if len(verdicts) == len(b.Jobs) || len(failures) > 0 && !b.KeepGoing {
-				return run.Join(failures)
+			f.report()
+			if ctx.Err() == nil && (f.count(done)+len(f.failed) == len(f.Jobs) || len(failures) > 0 && !f.b.KeepGoing) {
+				return true, run.Join(failures)
 			}
 			for _, failure := range failed {
-				e.Notify("%v\ngoing on with the other jobs", failure)
+				f.Notify("%v\ngoing on with the other jobs", failure)
 			}
-		} else if time.Since(answered) > Outage {
-			return fmt.Errorf("%w\n%w", err, errUnreachable)
+		} else if ctx.Err() == nil && time.Since(answered) > Outage {
+			return false, errors.Join(run.Join(failures), err)
 		}
-		select {
-		case <-time.After(min(max(time.Since(began)/20, minPoll), maxPoll)):
-		case <-ctx.Done():
-			e.Notify("cancelling the jobs %s", b.Batch)
-			return errors.Join(run.Join(failures), ctx.Err())
+		if !pause(ctx, began) {
+			f.Notify("cancelling the jobs %s", f.Batch)
+			return true, errors.Join(run.Join(failures), ctx.Err())
 		}
 	}
 }
 
-// judge adds a verdict for each job that has ended, and returns the new failures. A
-// job's own word counts first: exit codes mislead, and clusters forget.
-func (e *engine) judge(b *submission, statuses map[string]Status, verdicts map[int]error) (failures []error) {
-	for i, job := range b.Jobs {
-		status, known := statuses[job.ID]
-		if _, judged := verdicts[i]; judged {
-			continue
-		}
-		if slices.ContainsFunc(job.After, func(earlier int) bool { return verdicts[earlier] != nil }) {
-			verdicts[i] = errSkipped
-			continue
-		}
-		if status.State.active() {
-			continue
-		}
-		if o := b.outcome(e.Folder, i); o != nil {
-			verdicts[i] = o.err()
-			if o.Budget != nil && job.Memory != b.Budget {
-				verdicts[i] = fmt.Errorf("%w\nThat budget came from the job's plan; the same command will ask for more", verdicts[i])
-			}
-		} else if verdicts[i] = nil; status.State != Succeeded {
-			verdicts[i] = silentFailure(job, status, known)
-		}
-		if verdicts[i] != nil {
-			failures = append(failures, fmt.Errorf("job %s: %w", job.ID, verdicts[i]))
+// step acts on the latest look, and returns the new failures. No job has been active for
+// the time idle.
+func (f *follower) step(ctx context.Context, idle time.Duration) []error {
+	failures := f.judge()
+	if len(failures) > 0 && !f.b.KeepGoing {
+		return failures
+	}
+	before := f.count(sent)
+	err := f.send(ctx)
+	if err == nil && idle > Outage && f.count(sent) == before {
+		err = f.full
+	}
+	if err == nil || ctx.Err() != nil {
+		return failures
+	}
+	for job, e := range f.Jobs {
+		if e.Stage == unsent || e.Stage == sending {
+			f.failed[job] = err
 		}
 	}
-	return failures
+	return append(failures, err)
 }
 
-func silentFailure(job Job, status Status, known bool) error {
-	text := "it ended as " + status.Detail
-	if !known {
-		text = "it is gone from the cluster, and left no outcome"
-	}
-	return errors.New(text + run.QuoteLog(job.Log, folder.Tail(job.Log)))
-}
-
-func (e *engine) reportJobs(b *submission, statuses map[string]Status) {
-	if e.OnProgress == nil {
+func (f *follower) report() {
+	if f.OnProgress == nil {
 		return
 	}
 	var p run.Progress
-	p.Tasks, p.Finished = e.Count()
-	contents, err := e.Folder.Read()
-	for i, status := range e.Statuses() {
-		if err != nil || status != admission.Pending {
-			continue
-		}
-		if _, ok := contents.Outputs[e.Graph.Tasks[i].Key]; ok {
-			p.Finished++
-		}
+	p.Tasks, p.Finished = f.Count()
+	if began := time.Now(); !began.Before(f.nextCount) { // the journals of a large run take long to read
+		f.finished, f.nextCount = f.countFinished(), time.Now().Add(10*time.Since(began))
 	}
-	for _, job := range slices.Backward(b.Jobs) {
-		switch status := statuses[job.ID]; status.State {
-		case Running:
+	p.Finished = max(p.Finished, f.finished)
+	for job, e := range slices.Backward(f.Jobs) {
+		switch status := f.statuses[job]; {
+		case f.failed[job] != nil || e.Stage == done:
+		case status.State == Running:
 			p.JobsRunning++
-		case Queued:
+		case status.State.active():
 			p.JobsQueued, p.Waiting = p.JobsQueued+1, status.Detail
+		default:
+			p.JobsQueued++
 		}
 	}
 	if p.JobsRunning > 0 {
 		p.Waiting = ""
+	} else if p.Waiting == "" && f.full != nil && f.count(sent) == 0 {
+		p.Waiting = ErrQueueFull.Error()
 	}
-	e.Report(p)
+	f.Report(p)
 }
 
-// collect gathers the figures that the jobs left.
-func (e *engine) collect(b *submission) {
-	result, jobs := e.outcome, make([]overview.Job, len(b.Jobs))
-	for i, job := range b.Jobs {
-		if o := b.outcome(e.Folder, i); o != nil {
-			result.Stops, result.Failures = result.Stops+o.Stops, append(result.Failures, o.Failures...)
+// countFinished goes by the journals alone, as outputs come and go.
+func (f *follower) countFinished() int {
+	_, finished := f.Count()
+	contents, err := f.dir.Read()
+	if err != nil {
+		return finished
+	}
+	for i, status := range f.Statuses() {
+		if _, ok := contents.Outputs[f.Graph.Tasks[i].Key]; ok && status == admission.Pending {
+			finished++
 		}
-		if rec, err := record.ReadFile(e.Folder.JobFile(b.Batch, i, ".record")); err == nil && rec.Run != nil {
+	}
+	return finished
+}
+
+// collect gathers the figures that the last try of each job left.
+func (f *follower) collect() {
+	result, jobs := f.outcome, make([]overview.Job, len(f.Jobs))
+	for i, job := range f.b.Jobs {
+		jobs[i].After = job.After
+		if o := readOutcome(f.ticket(i)); o != nil && !o.Interrupted {
+			result.Stops, result.Failures = result.Stops+o.Stops, append(result.Failures, o.Failures...)
+			result.Peak.Disk = max(result.Peak.Disk, o.DiskPeak)
+		}
+		if rec, err := record.ReadFile(f.ticket(i).file(recordFile)); err == nil && rec.Run != nil {
 			result.Peak.Memory, result.ProcessPeak = max(result.Peak.Memory, rec.Run.Peak), max(result.ProcessPeak, rec.Run.ProcessPeak)
-			jobs[i] = overview.Job{Record: rec, After: job.After}
+			jobs[i].Record = rec
 		}
 	}
 	var err error
 	if result.Record, err = overview.Merge(jobs); err != nil {
-		e.Notify("cannot join the jobs' records: %v", err)
+		f.Notify("cannot join the jobs' records: %v", err)
 	}
 	if result.Record != nil {
 		result.Makespan = max(result.Makespan, result.Record.Run.Makespan)
 	}
-}
-
-func withdraw(ctx context.Context, cluster Cluster, dir folder.Folder, b *submission) error {
-	if err := cancelJobs(ctx, cluster, b); err != nil {
-		return err
-	}
-	return dir.RemoveSubmission()
-}
-
-// cancelJobs returns once none of the jobs can touch the work folder.
-func cancelJobs(ctx context.Context, cluster Cluster, b *submission) error {
-	ctx, stop := context.WithTimeout(ctx, Outage)
-	defer stop()
-	for cancelled, wait := false, minPoll/2; ; wait = min(wait*5/4, maxPoll) {
-		statuses, err := cluster.Statuses(ctx, b.Batch)
-		if err == nil && !anyActive(statuses) {
-			return nil
-		}
-		if !cancelled {
-			trouble := cluster.Cancel(ctx, b.Batch)
-			cancelled, err = trouble == nil, errors.Join(err, trouble)
-		}
-		select {
-		case <-time.After(wait):
-		case <-ctx.Done():
-			return errors.Join(fmt.Errorf("the jobs %s may still be running", b.Batch), err, ctx.Err())
-		}
-	}
-}
-
-func anyActive(statuses map[string]Status) bool {
-	for _, status := range statuses {
-		if status.State.active() {
-			return true
-		}
-	}
-	return false
 }

@@ -1,12 +1,13 @@
 package cluster
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
+	"os"
 	"slices"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/bonsai-sched/bonsai/adapters/record"
@@ -20,104 +21,191 @@ import (
 
 // RunJob runs the tasks of one job, and leaves its outcome in the work folder. It
 // returns the tasks that failed, which the error tells of too.
-func RunJob(ctx context.Context, ticket string, notify func(string)) ([]*run.Failure, error) {
-	b, dir, job, err := redeem(ticket)
+func RunJob(ctx context.Context, text string, notify func(string)) ([]*run.Failure, error) {
+	t, err := parseTicket(text)
 	if err != nil {
 		return nil, err
 	}
-	o := &outcome{Version: version}
-	ran, err := b.runJob(ctx, dir, job, notify)
+	withdrawn := fmt.Errorf("%s has no job %d of %s: either it was withdrawn, or this machine does not share that folder", t.dir, t.job+1, t.batch)
+	// The lease comes first, so that a withdrawal at any later moment ends the job.
+	ctx, release, err := holdLease(ctx, t)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, withdrawn
+	} else if err != nil {
+		return nil, err
+	}
+	defer release()
+	b, err := readSubmission(t.dir)
+	if err != nil {
+		return nil, err
+	}
+	if b == nil || b.Batch != t.batch || t.job >= len(b.Jobs) {
+		return nil, withdrawn
+	}
+	// A cluster may start a job again by itself.
+	if o := readOutcome(t); o != nil && o.err() == nil && !o.Interrupted {
+		return nil, nil
+	}
+	_ = os.Remove(t.file(outcomeFile))
+
+	ran, err := (&job{ticket: t, b: b}).run(ctx, notify)
+	if errors.Is(context.Cause(ctx), errGivenUp) {
+		return nil, errGivenUp
+	}
+	o := &outcome{Version: version, Interrupted: ctx.Err() != nil && err != nil}
 	if ran != nil {
 		o.Stops, o.Failures = ran.Stops, ran.Failures
-		err = errors.Join(err, record.WriteFile(dir.JobFile(b.Batch, job, ".record"), ran.Record))
+		if b.Disk > 0 {
+			o.DiskPeak = ran.Peak.Disk
+		}
+		err = errors.Join(err, record.WriteFile(t.file(recordFile), ran.Record))
 	}
 	if err != nil {
 		o.Error = err.Error()
 		o.Budget, _ = errors.AsType[*run.BudgetError](err)
 	}
-	if ctx.Err() != nil { // the cluster knows why, and may run the job again
-		return o.Failures, err
-	}
-	return o.Failures, errors.Join(err, writeJSON(dir.JobFile(b.Batch, job, ".json"), o))
+	return o.Failures, errors.Join(err, writeJSON(t.file(outcomeFile), o))
 }
 
-func newTicket(dir folder.Folder, batch string, job int) string {
-	return fmt.Sprintf("%s:%d:%s", batch, job+1, dir)
+// A job is one part of a submission, on the machine that runs it.
+type job struct {
+	ticket
+	b     *submission
+	jobOf []int // by task; -1 if none runs it
+	*taskGraph
+	readBy [][]int // all readers, finished or not
 }
 
-func redeem(ticket string) (b *submission, dir folder.Folder, job int, err error) {
-	fields := strings.SplitN(ticket, ":", 3)
-	if len(fields) < 3 {
-		return nil, "", 0, fmt.Errorf("%.80q is not a job's ticket", ticket)
-	}
-	dir = folder.Folder(fields[2])
-	if b, err = readSubmission(dir); err != nil {
-		return nil, "", 0, err
-	}
-	job, _ = strconv.Atoi(fields[1])
-	if b == nil || b.Batch != fields[0] || job < 1 || job > len(b.Jobs) {
-		return nil, "", 0, fmt.Errorf("%s has no job %s of %s: either it was withdrawn, or this machine does not share that folder",
-			dir, fields[1], fields[0])
-	}
-	return b, dir, job - 1, nil
-}
-
-func (b *submission) runJob(ctx context.Context, dir folder.Folder, job int, notify func(string)) (*run.Outcome, error) {
-	contents, err := dir.Read()
+func (j *job) run(ctx context.Context, notify func(string)) (*run.Outcome, error) {
+	r, err := j.load(notify)
 	if err != nil {
 		return nil, err
 	}
-	r := &run.Run{State: state.New(b.Graph, dir, contents), Settings: run.Settings{
-		Workers: b.Jobs[job].Workers, Memory: b.Jobs[job].Memory, Heuristic: b.Heuristic, ExcludeFiles: b.ExcludeFiles,
-		Retries: b.Retries, Timeout: b.Timeout, KeepGoing: b.KeepGoing, OnNotice: notify,
-	}}
-	mine, tasks := mask(len(b.Graph.Tasks), b.Parts[job]), r.Tasks()
-	// A cluster may start a job whose dependency failed so long ago that it is forgotten.
-	for _, task := range b.Parts[job] {
-		for _, input := range tasks[task].Inputs {
-			if tasks[task].Status == admission.Pending && !mine[input] && tasks[input].Status != admission.Held {
-				return nil, fmt.Errorf("the output of task %s, which another job was to make, is missing", tasks[input].Name)
-			}
+	limit := cmp.Or(j.memory, j.b.Jobs[j.job].Memory)
+	r = inJob(r, j.taskGraph, j.b.Parts[j.job], limit)
+	work, err := j.plan(r.Limits())
+	if err != nil {
+		return nil, err
+	}
+	journal, err := j.dir.JobJournal()
+	if err != nil {
+		return nil, err
+	}
+	ran, err := local.RunJob(ctx, r, work, local.Job{Journal: journal, Limit: limit, MayDelete: j.mayDelete})
+	if err == nil {
+		j.deleteLeftInputs(r)
+		j.deliver(r, journal)
+	}
+	return ran, errors.Join(err, journal.Close())
+}
+
+// load reads the state, without looking at the outputs of other jobs that it does not need.
+func (j *job) load(notify func(string)) (*run.Run, error) {
+	contents, err := j.dir.Read()
+	if err != nil {
+		return nil, err
+	}
+	g, part := j.b.Graph, j.b.Parts[j.job]
+	j.jobOf, j.readBy = slices.Repeat([]int{-1}, len(g.Tasks)), g.Readers()
+	for job, tasks := range j.b.Parts {
+		for _, task := range tasks {
+			j.jobOf[task] = job
 		}
 	}
-	began, work := time.Now(), local.Work{Tasks: restrict(tasks, mine)}
-	if work.Plan, err = admission.Nearest(work.Tasks, r.Limits()); err != nil {
-		return nil, err
+	for task, job := range j.jobOf {
+		if job >= 0 && job != j.job && !slices.ContainsFunc(j.readBy[task], j.isMine) {
+			delete(contents.Outputs, g.Tasks[task].Key)
+		}
 	}
+	r := &run.Run{State: state.New(g, j.dir, contents), Settings: j.b.settings()}
+	r.Workers, r.OnNotice = j.b.Jobs[j.job].Workers, notify
+	j.taskGraph = newTaskGraph(r.Tasks())
+	// A cluster may start a job whose dependency failed so long ago that it is forgotten.
+	for _, input := range j.withInputs(part) {
+		if !j.isMine(input) && j.tasks[input].Status != admission.Held {
+			return nil, fmt.Errorf("the output of task %s, which another job was to make, is missing", j.tasks[input].Name)
+		}
+	}
+	return r, nil
+}
+
+func (j *job) isMine(task int) bool { return j.jobOf[task] == j.job }
+
+func (j *job) plan(limits admission.Limits) (work local.Work, err error) {
+	if work.Tasks = slices.Clone(j.tasks); limits.Disk == 0 { // with a budget for that, it is the only job
+		v, err := j.view(j.b.Parts[j.job], limits)
+		if err != nil {
+			return work, err
+		}
+		work.Tasks = v.among(j.tasks)
+	}
+	began := time.Now()
+	work.Plan, err = admission.Nearest(work.Tasks, limits)
 	work.Planning = time.Since(began)
-	journal, err := dir.JobJournal()
-	if err != nil {
-		return nil, err
+	return work, err
+}
+
+// mayDelete is told that this job has no more use for an output, and reports whether it
+// was the last that had.
+func (j *job) mayDelete(task int) bool {
+	if j.tasks[task].Kept || j.awaited[task] {
+		return false
 	}
-	ran, err := local.RunJob(ctx, r, work, local.Job{Journal: journal, MayDelete: func(int) bool { return true }})
-	// With nobody attached, the results should still appear. If this machine cannot
-	// write one, whoever follows the jobs will.
-	for i, result := range b.Graph.Results {
-		if err == nil && !state.IsStream(string(result.Path)) && b.delivers(r, mine, i) {
+	others := j.otherJobs(j.readBy[task], j.jobOf[task]) // its producer's has ended before any other starts
+	if j.isMine(task) || others == 0 {
+		return others == 0
+	}
+	return j.isLast(fmt.Sprint("output-", task), others)
+}
+
+// otherJobs counts the jobs that run any of the tasks, but for this one and one more.
+func (j *job) otherJobs(tasks []int, except int) int {
+	jobs := map[int]bool{}
+	for _, task := range tasks {
+		if job := j.jobOf[task]; job >= 0 && job != j.job && job != except {
+			jobs[job] = true
+		}
+	}
+	return len(jobs)
+}
+
+// isLast leaves it to the end of the run if it cannot tell.
+func (j *job) isLast(what string, others int) bool {
+	arrived, err := j.dir.Arrive(j.batch, what, j.job)
+	return err == nil && arrived > others
+}
+
+// deleteLeftInputs is for inputs whose last reader here succeeded in an earlier try, which
+// may have been ended before it told the other jobs.
+func (j *job) deleteLeftInputs(r *run.Run) {
+	for task, readers := range j.readBy {
+		o := r.Output(task)
+		if o != nil && !j.isMine(task) && slices.ContainsFunc(readers, j.isMine) && j.mayDelete(task) {
+			_ = j.dir.Delete(o, r.Graph.Step(task).Suffix) // or the end of the run will
+		}
+	}
+}
+
+// deliver writes the results that this job completes, as nobody may be following. If this
+// machine cannot write one, whoever follows the jobs will.
+func (j *job) deliver(r *run.Run, journal *folder.Journal) {
+	for i, result := range j.b.Graph.Results {
+		if state.IsStream(string(result.Path)) || !slices.ContainsFunc(result.Tasks, j.isMine) {
+			continue
+		}
+		// Several jobs may each find that all have arrived.
+		others := j.otherJobs(result.Tasks, j.job)
+		if others > 0 && (!j.isLast(fmt.Sprint("result-", i), others) || r.Refresh() != nil || !j.dir.ClaimDelivery(j.batch, i)) {
+			continue
+		}
+		if isComplete(r.State, result) {
 			if _, err := r.Deliver(journal, result, r.Notify); err != nil {
 				r.Notify("%v", err)
 			}
 		}
 	}
-	return ran, errors.Join(err, journal.Close())
 }
 
-func mask(n int, members []int) []bool {
-	set := make([]bool, n)
-	for _, i := range members {
-		set[i] = true
-	}
-	return set
-}
-
-// delivers reports whether a result is complete, and is this job's to write. Of
-// jobs that share its step, several may find it complete at once.
-func (b *submission) delivers(r *run.Run, mine []bool, index int) bool {
-	has := func(result graph.Result, f func(task int) bool) bool { return slices.ContainsFunc(result.Tasks, f) }
-	result := b.Graph.Results[index]
-	if !has(result, func(task int) bool { return !mine[task] }) {
-		return true
-	}
-	return has(result, func(task int) bool { return mine[task] }) && r.Refresh() == nil &&
-		!has(result, func(task int) bool { return r.Output(task) == nil }) && r.Folder.ClaimDelivery(b.Batch, index)
+func isComplete(s *state.State, result graph.Result) bool {
+	return !slices.ContainsFunc(result.Tasks, func(task int) bool { return s.Output(task) == nil })
 }

@@ -17,25 +17,34 @@ import (
 	"github.com/bonsai-sched/bonsai/planner"
 )
 
-// version is that of the files that jobs exchange. Version 1 has only trees, with one result.
+// version is that of the files that jobs exchange. Version 1 has only trees with one
+// result, and no ledger.
 const version = 2
 
 // A submission is in the work folder for as long as its jobs may be running. It
-// gives them their tasks, and lets a later run find them.
+// gives them their tasks, and never changes.
 type submission struct {
 	Version int          `json:"version"`
 	Batch   string       `json:"batch"`
-	Jobs    []Job        `json:"jobs"` // without ids until all are queued
+	Jobs    []Job        `json:"jobs"` // with ids in version 1, once all are queued
 	Parts   [][]int      `json:"parts"`
 	Graph   *graph.Graph `json:"graph"`
 
 	Budget       int64             `json:"budget_bytes,omitempty"`
+	Disk         int64             `json:"disk_bytes,omitempty"`
 	Heuristic    planner.Heuristic `json:"heuristic,omitempty"`
 	ExcludeFiles bool              `json:"exclude_files,omitempty"`
 	Retries      int               `json:"retries,omitempty"`
 	Timeout      time.Duration     `json:"timeout_ns,omitempty"`
 	KeepGoing    bool              `json:"keep_going,omitempty"`
 	Output       stamp.Path        `json:"output,omitempty"` // in version 1
+}
+
+func (b *submission) settings() run.Settings {
+	return run.Settings{
+		Workers: 1, Memory: b.Budget, Disk: b.Disk, ExcludeFiles: b.ExcludeFiles, Heuristic: b.Heuristic,
+		Retries: b.Retries, Timeout: b.Timeout, KeepGoing: b.KeepGoing,
+	}
 }
 
 // An outcome is what a job says as it ends. Its record lies beside it.
@@ -45,9 +54,10 @@ type outcome struct {
 	Failures []*run.Failure   `json:"failures,omitempty"`
 	Budget   *run.BudgetError `json:"budget,omitempty"`
 	Error    string           `json:"error,omitempty"` // of any kind
+	// Interrupted says that it was told to end. The cluster knows why, and may start it again.
+	Interrupted bool  `json:"interrupted,omitempty"`
+	DiskPeak    int64 `json:"disk_peak_bytes,omitempty"`
 }
-
-func (b *submission) queued() bool { return b.Jobs[0].ID != "" }
 
 // readSubmission returns nil if there is none.
 func readSubmission(dir folder.Folder) (*submission, error) {
@@ -57,7 +67,7 @@ func readSubmission(dir folder.Folder) (*submission, error) {
 	case errors.Is(err, fs.ErrNotExist):
 		return nil, nil
 	case b.Version > version:
-		err = fmt.Errorf("it has version %d, from a later release", b.Version)
+		err = errLater(b.Version)
 	case err == nil && (b.Batch == "" || b.Graph == nil || len(b.Jobs) == 0 || len(b.Jobs) != len(b.Parts)):
 		err = errors.New("it is incomplete")
 	}
@@ -70,6 +80,10 @@ func readSubmission(dir folder.Folder) (*submission, error) {
 	return &b, nil
 }
 
+func errLater(version int) error {
+	return fmt.Errorf("it has version %d, from a later release", version)
+}
+
 // upgrade gives the graph of version 1 its results.
 func (b *submission) upgrade() {
 	for i, readers := range b.Graph.Readers() {
@@ -80,10 +94,10 @@ func (b *submission) upgrade() {
 	}
 }
 
-// outcome returns nil unless the job has ended in good order.
-func (b *submission) outcome(dir folder.Folder, job int) *outcome {
+// readOutcome returns nil unless the job has ended in good order.
+func readOutcome(t ticket) *outcome {
 	var o outcome
-	if readJSON(dir.JobFile(b.Batch, job, ".json"), &o) != nil || o.Version < 1 || o.Version > version {
+	if readJSON(t.file(outcomeFile), &o) != nil || o.Version < 1 || o.Version > version {
 		return nil
 	}
 	return &o
@@ -103,21 +117,7 @@ func (o *outcome) err() error {
 	return run.Join(errs)
 }
 
-// CheckIdle refuses a work folder that jobs may still be using.
-func CheckIdle(dir folder.Folder) error {
-	b, err := readSubmission(dir)
-	if b == nil {
-		return err
-	}
-	for job := range b.Jobs {
-		if b.outcome(dir, job) == nil {
-			return fmt.Errorf("the work folder %s is in use by the jobs %s; run on the cluster again to follow them, or cancel them", dir, b.Batch)
-		}
-	}
-	return dir.RemoveSubmission()
-}
-
-func readJSON[T submission | outcome](path string, value *T) error {
+func readJSON[T submission | ledger | outcome](path string, value *T) error {
 	f, err := os.Open(path)
 	if err != nil {
 		return err
@@ -126,6 +126,6 @@ func readJSON[T submission | outcome](path string, value *T) error {
 	return json.NewDecoder(f).Decode(value)
 }
 
-func writeJSON[T submission | outcome](path string, value *T) error {
+func writeJSON[T submission | ledger | outcome](path string, value *T) error {
 	return atomicfile.Write(path, func(w io.Writer) error { return json.NewEncoder(w).Encode(value) })
 }

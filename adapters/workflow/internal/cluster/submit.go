@@ -1,117 +1,112 @@
 package cluster
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
+	"time"
 
 	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/admission"
-	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/estimate"
 	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/keeper"
-	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/run"
+	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/state"
 	"github.com/bonsai-sched/bonsai/internal/units"
-	"github.com/bonsai-sched/bonsai/planner"
 )
 
-// reattach returns the submission whose jobs are still under way, or that succeeded
-// with nobody attached. It clears away any other.
-func (e *engine) reattach(ctx context.Context) (*submission, error) {
+// reattach returns a follower for the jobs that are still under way, or that succeeded
+// with nobody attached. It clears away any others.
+func (e *engine) reattach(ctx context.Context) (*follower, error) {
+	l, err := readLedger(e.Folder)
+	if l == nil {
+		return nil, err
+	}
 	b, err := readSubmission(e.Folder)
-	if b == nil {
-		return nil, err
+	if err != nil || b == nil || len(b.Jobs) != len(l.Jobs) {
+		return nil, errors.Join(err, fmt.Errorf("the jobs %s cannot be followed without their submission; cancel them", l.Batch))
 	}
-	statuses, err := e.Cluster.Statuses(ctx, b.Batch)
-	if err != nil {
-		return nil, err
+	f := e.newFollower(b, l)
+	if err := f.settle(ctx); err != nil {
+		return nil, f.left(err)
 	}
-	same := b.queued() && b.Graph.Key() == e.Graph.Key()
-	switch active := b.queued() && anyActive(statuses); {
+	whole, same := l.count(sending) == 0, b.Graph.Key() == e.Graph.Key()
+	switch active := len(f.active) > 0; {
+	case !whole:
+		e.Notify("a run ended while it was submitting the jobs %s; withdrawing them", b.Batch)
 	case active && same:
 		e.Notify("following the jobs %s, with the options that they were submitted with", b.Batch)
-		return b, nil
+		if n := l.count(unsent); n > 0 && e.Detach {
+			e.Notify("only a run that follows them submits the %s left", count(n, "job"))
+		}
+		return f, nil
 	case active:
 		return nil, fmt.Errorf("the jobs %s are still running, but the workflow or its inputs have changed; wait for them or cancel them", b.Batch)
 	case same:
-		failed := errors.Join(e.judge(b, statuses, map[int]error{})...)
+		f.resubmits = false // all that is left is planned again
+		failed := errors.Join(f.judge()...)
+		if err := e.Refresh(); err != nil {
+			return nil, err
+		}
 		if failed == nil && !slices.Contains(e.Statuses(), admission.Pending) {
-			return b, nil
+			return f, nil
 		}
 		if failed != nil {
 			e.Notify("%v\nresuming from there", failed)
 		}
 	}
-	if err := withdraw(ctx, e.Cluster, e.Folder, b); err != nil {
+	if err := f.withdraw(ctx); err != nil {
 		return nil, err
 	}
 	return nil, e.Refresh()
 }
 
-// cut divides what is left into jobs, and plans each.
-func (e *engine) cut() (*submission, error) {
-	tasks, limits := e.Tasks(), e.Limits()
-	if e.Disk > 0 {
-		return nil, errors.New("a budget for the disk cannot be kept across jobs")
+// submit takes the folder for a submission, and sends its first wave.
+func (e *engine) submit(ctx context.Context, b *submission) (_ *follower, err error) {
+	if e.MaxJobs > 0 && len(b.Jobs) > e.MaxJobs && (e.Detach || e.Queue == nil) {
+		return nil, fmt.Errorf("%s are more than the %d allowed at once; %s", count(len(b.Jobs), "job"), e.MaxJobs, e.fewerJobs())
 	}
-	if _, need := largest(e.Certain(), limits); limits.Memory > 0 && need > limits.Memory {
-		task, need := largest(tasks, limits)
-		return nil, e.TooSmall(admission.Load{Memory: need}, run.Refusal+", for task %s with its files", tasks[task].Name)
-	}
-	nodes, err := forest(tasks, limits)
-	if err != nil {
+	if b.Batch, err = e.Folder.NewBatch(e.Name); err != nil {
 		return nil, err
 	}
-	b := &submission{
-		Version: version, Graph: e.Graph, Budget: e.Memory, Heuristic: e.Heuristic,
-		ExcludeFiles: e.ExcludeFiles, Retries: e.Retries, Timeout: e.Timeout, KeepGoing: e.KeepGoing,
+	f := e.newFollower(b, newLedger(e.Folder, b))
+	// Only a cluster that answers can show later that it has none of the jobs.
+	if err := f.settle(ctx); err != nil {
+		return nil, err
 	}
-	for _, part := range cut(nodes, limits.Memory, e.Jobs) {
-		plan, err := admission.Nearest(restrict(tasks, mask(len(tasks), part.Tasks)), limits)
-		if err != nil {
-			return nil, err
-		}
-		b.Parts, b.Jobs = append(b.Parts, part.Tasks), append(b.Jobs, Job{
-			Name: tasks[part.Tasks[len(part.Tasks)-1]].Name, Tasks: len(part.Tasks), After: part.After, Workers: busiest(plan.Planner),
-			Memory: e.request(plan.Peak.Memory, part.Tasks), Peak: plan.Peak.Memory, Makespan: run.Duration(plan.Seconds),
-		})
+	if err := e.prepare(ctx); err != nil {
+		return nil, err
 	}
-	return b, nil
+	if err := writeJSON(e.Folder.Submission(), b); err != nil {
+		return nil, err
+	}
+	if err = f.send(ctx); err == nil && f.count(sent) == 0 {
+		err = f.full
+	}
+	if errors.Is(err, ErrQueueFull) {
+		err = fmt.Errorf("%w\nWait for other jobs to end, or %s", err, e.fewerJobs())
+	}
+	if err != nil {
+		return nil, f.abandon(ctx, err, e.Folder.RemoveSubmission)
+	}
+	if n := f.count(sent); n < len(b.Jobs) {
+		e.Notify("submitted %s of %s as %s; the rest follow as those end", units.Count(n), count(len(b.Jobs), "job"), b.Batch)
+	} else {
+		e.Notify("submitted %s as %s", count(n, "job"), b.Batch)
+	}
+	return f, nil
 }
 
-// request returns the memory to ask for a job: its plan's peak, and room to be wrong in.
-func (e *engine) request(peak int64, tasks []int) int64 {
-	const mib = 1 << 20
-	bytes := peak + peak/4
-	if slices.ContainsFunc(tasks, e.isGuessed) {
-		bytes = max(2*peak, 512*mib, e.Limits().Memory)
+func (e *engine) fewerJobs() string {
+	text := "ask for fewer with a lower --jobs or more --memory"
+	if e.Detach && e.Queue != nil {
+		text += ", or leave out --detach to have them submitted in waves"
 	}
-	bytes = (bytes + e.Overhead() + mib - 1) / mib * mib
-	if e.Memory > 0 {
-		return min(bytes, e.Memory)
-	}
-	return bytes
+	return text
 }
 
-func (e *engine) isGuessed(task int) bool {
-	step := e.Graph.Tasks[task].Step
-	memory, output, _ := e.Model.Sources(step)
-	return memory == estimate.Guessed || output == estimate.Guessed && !e.ExcludeFiles || e.Model.Unbounded(step)
-}
-
-// busiest returns the most workers that a plan uses at once.
-func busiest(plan *planner.Plan) int {
-	var finishes []float64
-	most := 1
-	for _, id := range plan.Order() {
-		finishes = slices.DeleteFunc(finishes, func(finish float64) bool { return finish <= plan.Start(id) })
-		finishes = append(finishes, slices.Repeat([]float64{plan.Finish(id)}, plan.TaskWorkers(id))...)
-		most = max(most, len(finishes))
-	}
-	return most
-}
-
-// submit writes the submission before any job exists, so that no job can be lost.
-func (e *engine) submit(ctx context.Context, b *submission) error {
+// prepare tidies the folder, and delivers the results that no job will have a part in.
+func (e *engine) prepare(ctx context.Context) error {
 	k, err := keeper.Start(ctx, e.Folder.CommandsLock()) // to wait out a killed run on this machine
 	if err != nil {
 		return err
@@ -121,22 +116,71 @@ func (e *engine) submit(ctx context.Context, b *submission) error {
 	if err != nil {
 		return err
 	}
-	b.Batch, err = e.Folder.NewBatch(e.Name)
-	for i := range b.Jobs {
-		b.Jobs[i].Ticket, b.Jobs[i].Log = newTicket(e.Folder, b.Batch, i), e.Folder.JobLog(b.Batch, i)
+	for _, result := range e.Graph.Results {
+		if e.Detach && !state.IsStream(string(result.Path)) && isComplete(e.State, result) {
+			_, trouble := e.Deliver(journal, result, e.Notify)
+			err = errors.Join(err, trouble)
+		}
 	}
-	if err = errors.Join(err, journal.Close(), writeJSON(e.Folder.Submission(), b)); err != nil {
+	return errors.Join(err, journal.Close())
+}
+
+// waves is what a follower knows of the room on the cluster.
+type waves struct {
+	full   error // the cluster's last refusal for want of room, until it takes a whole wave
+	fullAt int   // the jobs that were active then
+	tried  time.Time
+}
+
+// send gives the cluster the jobs that can go now. After an error they may be there or not.
+func (f *follower) send(ctx context.Context) error {
+	active := len(f.active)
+	// Room also comes from the end of jobs that are not these.
+	if f.full != nil && active >= f.fullAt && time.Since(f.tried) < Outage/8 {
+		return nil
+	}
+	wave := f.wave(f.b.Jobs, cmp.Or(f.MaxJobs, math.MaxInt)-active, func(job int) bool { return f.failed[job] != nil })
+	if len(wave) == 0 {
+		return nil
+	}
+	jobs := make([]Job, len(wave))
+	for i, job := range wave {
+		jobs[i], f.Jobs[job].Stage = f.job(job), sending
+		jobs[i].After = nil
+		for _, earlier := range f.b.Jobs[job].After {
+			if at, among := slices.BinarySearch(wave, earlier); among {
+				jobs[i].After = append(jobs[i].After, at)
+			}
+		}
+	}
+	if err := f.write(); err != nil {
 		return err
 	}
-	ids, err := e.Cluster.Submit(ctx, b.Batch, b.Jobs)
-	if err != nil { // none is queued, and without the file none could run
-		return errors.Join(err, e.Folder.RemoveSubmission())
+	ids, err := f.add(ctx, jobs)
+	if err != nil {
+		return err
 	}
-	for i, id := range ids {
-		b.Jobs[i].ID = id
+	for i, job := range wave {
+		if f.Jobs[job].Stage = unsent; i < len(ids) {
+			f.Jobs[job].Stage, f.Jobs[job].ID = sent, ids[i]
+		}
 	}
-	e.Notify("submitted %s as %s", count(len(ids), "job"), b.Batch)
-	return writeJSON(e.Folder.Submission(), b)
+	f.fullAt, f.tried = active+len(ids), time.Now()
+	return f.write()
+}
+
+// add returns fewer ids than jobs only if the cluster is full, and a later wave can follow.
+func (f *follower) add(ctx context.Context, jobs []Job) (ids []string, err error) {
+	if f.Queue == nil || f.Detach {
+		ids, err = f.cluster.Submit(ctx, f.Batch, jobs)
+	} else if ids, err = f.Queue.Add(ctx, f.Batch, jobs); errors.Is(err, ErrQueueFull) {
+		f.full = err
+		return ids, nil
+	}
+	if f.full = nil; err == nil && len(ids) != len(jobs) {
+		err = fmt.Errorf("the cluster gave %s for %s", count(len(ids), "id"), count(len(jobs), "job"))
+	}
+	return ids, err
 }
 
 func count(n int, noun string) string {

@@ -33,6 +33,7 @@ type attempt struct {
 	id             int
 	name, dir, log string
 	again          bool // the task has been tried before in this run
+	joined         bool // others were running as it began
 	args           []string
 	inputs         []output
 	seen           estimate.Measurement // without the figures
@@ -56,6 +57,7 @@ type attempt struct {
 	dropped   []error // sidecars
 	failure   string  // the command's
 	hopeless  bool    // a retry would not help
+	killed    bool    // at the job's limit on memory
 	trouble   error   // Bonsai's
 }
 
@@ -87,6 +89,7 @@ func (e *engine) start(ctx context.Context, start admission.Start) {
 		a.mappable += e.Graph.Files[file].Size
 	}
 	a.ctx, a.stop = context.WithCancelCause(context.Background())
+	a.joined = len(e.running) > 0
 	e.running[task] = a
 	e.tries[task]++
 	go func() {
@@ -166,6 +169,7 @@ func (e *engine) execute(a *attempt) error {
 	for _, variable := range t.Env {
 		c.Env = append(c.Env, string(variable))
 	}
+	wasKilled := e.watch(a, step.Strict)
 	wait := e.keeper.Start(a.id, c)
 	defer context.AfterFunc(a.ctx, func() {
 		if errors.Is(context.Cause(a.ctx), errOverBudget) {
@@ -179,7 +183,9 @@ func (e *engine) execute(a *attempt) error {
 		defer time.AfterFunc(timeout, func() { a.stop(errTimedOut) }).Stop()
 	}
 	a.exit, err = wait()
-	switch a.ended = time.Now(); {
+	switch a.ended, a.killed = time.Now(), wasKilled(); {
+	case a.killed:
+		a.failure = cmp.Or(a.exit.Failure, "one of its processes killed")
 	case a.exit.Stopped: // its output may be cut short, whatever its exit status
 		a.failure = "timed out after " + units.Duration(timeout)
 	case a.exit.Failure != "":

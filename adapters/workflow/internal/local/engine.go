@@ -39,6 +39,7 @@ type engine struct {
 	sampler
 	replanner
 	provisional
+	hardLimit
 
 	outcome        *run.Outcome
 	history        *history
@@ -108,6 +109,8 @@ func (e *engine) conclude(a *attempt) {
 		e.finish(a)
 	case a.trouble == nil && errors.Is(context.Cause(a.ctx), errOverBudget):
 		e.postpone(a)
+	case a.trouble == nil && e.cause == nil && a.killed:
+		e.outgrow(a)
 	case a.trouble == nil && e.cause == nil:
 		e.fail(a)
 	default:
@@ -134,7 +137,7 @@ func (e *engine) release(a *attempt) bool {
 	}
 	go func() {
 		for _, input := range freed {
-			if !input.external || e.mayDelete(input.task) {
+			if e.mayDelete == nil || e.mayDelete(input.task) {
 				a.trouble = errors.Join(a.trouble, e.Folder.Delete(input.Output, input.suffix))
 			}
 		}
@@ -209,15 +212,15 @@ func (e *engine) report() {
 // An output is that of a finished task, with what an attempt needs to know of it.
 type output struct {
 	*folder.Output
-	task             int
-	suffix           string
-	shared, external bool
+	task   int
+	suffix string
+	shared bool
 }
 
 func (e *engine) outputs(tasks []int) []output {
 	list := slices.Grow([]output(nil), len(tasks))
 	for _, task := range tasks {
-		list = append(list, output{e.Output(task), task, e.Graph.Step(task).Suffix, e.shared[task], e.tasks[task].External})
+		list = append(list, output{e.Output(task), task, e.Graph.Step(task).Suffix, e.shared[task]})
 	}
 	return list
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/keeper"
 	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/run"
 	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/script"
+	"github.com/bonsai-sched/bonsai/internal/procmem"
 )
 
 // Work is the tasks to run, which the engine takes over, and their first plan.
@@ -51,7 +52,9 @@ func Run(ctx context.Context, r *run.Run, work Work) (*run.Outcome, error) {
 // A Job is what the engine needs to know when other jobs share the work folder.
 type Job struct {
 	Journal *folder.Journal
-	// MayDelete is asked about an external output once its last reader in this job has
+	// Limit is the memory at which the job's processes are killed.
+	Limit int64
+	// MayDelete is asked about an output once its last reader in this job has
 	// succeeded. It is called on several goroutines at once.
 	MayDelete func(task int) bool
 }
@@ -68,6 +71,7 @@ func RunJob(ctx context.Context, r *run.Run, work Work, job Job) (*run.Outcome, 
 	}
 	defer e.keeper.Close()
 	e.journal, e.mayDelete = job.Journal, job.MayDelete
+	e.hardLimit = hardLimit{job.Limit, procmem.Kills, map[int]bool{}}
 	return e.outcome, e.run(ctx)
 }
 

@@ -50,6 +50,8 @@ type BudgetError struct {
 	Minimum int64  `json:"minimum_bytes"`
 	// Disk says that the sizes are of the disk's budget, and not the memory's.
 	Disk bool `json:"disk,omitempty"`
+	// Killed says that a job's hard limit was passed, so that Minimum is only a lower bound.
+	Killed bool `json:"killed,omitempty"`
 }
 
 func (e *BudgetError) Error() string { return e.Message }

@@ -44,6 +44,7 @@ func Merge(jobs []Job) (*record.Record, error) {
 	}
 	plan.Makespan = slices.Max(ends)
 	slices.SortStableFunc(plan.Slots, func(a, b record.Slot) int { return cmp.Compare(a.Start, b.Start) })
+	slices.SortStableFunc(run.Replans, func(a, b runtime.Replan) int { return cmp.Compare(a.Time, b.Time) })
 	plan.Profile, plan.Peak = sum(m.planned, func(at float64, bytes int64) planner.Sample { return planner.Sample{Time: at, Bytes: bytes} })
 	measured := func(at float64, bytes int64) runtime.Sample {
 		return runtime.Sample{Time: time.Duration(at), Bytes: bytes}
@@ -93,6 +94,10 @@ func (m *merger) add(index int, job *record.Record, start float64) {
 	for _, a := range job.Run.Attempts {
 		a.ID, a.Worker, a.Booked, a.Start, a.End = firstID+a.ID, firstWorker+a.Worker, delay+a.Booked, delay+a.Start, delay+a.End
 		run.Attempts = append(run.Attempts, a)
+	}
+	for _, r := range job.Run.Replans {
+		r.ID, r.Time = firstID+r.ID, delay+r.Time
+		run.Replans = append(run.Replans, r)
 	}
 	for _, id := range job.Run.Resumed {
 		run.Resumed = append(run.Resumed, firstID+id)
