@@ -22,7 +22,7 @@ const (
 	// the scaling.
 	pivotingPerTask   = 150
 	pivotingPerWorker = 64 << 10
-	pivotingPerRow    = 16
+	pivotingPerRow    = 8
 	pivotingPerEntry  = 2
 )
 
