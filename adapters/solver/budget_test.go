@@ -49,7 +49,7 @@ func TestSameBitsUnderAnyWorkersAndBudget(t *testing.T) {
 			for _, budget := range []struct {
 				bytes int64
 				dir   string
-			}{{free.Peak() + free.Peak()/20, ""}, {(planned + free.Peak()) / 2, dir}} {
+			}{{free.Peak() + free.Peak()/20 + 3<<20, ""}, {(planned + free.Peak()) / 2, dir}} {
 				opts.Memory, opts.SpillDir = budget.bytes, budget.dir
 				f := must(must(an.Plan(opts)).Factor(t.Context(), a))
 				if log, sign := f.LogDet(); !mat.Equal(solved(t, f, b), want) || log != wantLog || sign != wantSign {

@@ -129,7 +129,11 @@ func (f *Factor) accept(ctx context.Context) error {
 // whose fronts are so many times their planned size.
 func (p *Plan) refuseDelayed(needed int64, growth float64) error {
 	e := &BudgetError{Budget: p.opts.Memory, Delayed: true}
-	grown := func(least int64) int64 { return p.size.fixed + int64(max(growth, 1)*float64(least-p.size.fixed)) }
+	room := replanningBytes(p.analysis.tree.Len(), noBudget)
+	grown := func(least int64) int64 {
+		return p.size.fixed + room + int64(max(growth, 1)*float64(least-p.size.fixed))
+	}
+	needed += room
 	inMemory, withSpill := p.analysis.MinMemory(p.opts)
 	e.InMemory, e.WithSpill = max(needed, grown(inMemory)), grown(withSpill)
 	if p.onDisk {

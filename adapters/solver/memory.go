@@ -26,6 +26,14 @@ const (
 	pivotingPerEntry  = 2
 )
 
+// replanningBytes returns the part of a budget's slack that growing fronts may not have.
+// When they reach their limit, the runtime needs it to plan again and to spill. The first
+// bytes go to the fronts, so that a few delays fit in nearly the least budget.
+func replanningBytes(tasks int, slack int64) int64 {
+	const fixed, perTask, first = 3 << 20, 400, 1 << 20
+	return min(fixed+perTask*int64(tasks), max(0, slack-first)/2)
+}
+
 // maxLanes is the most right-hand sides that are solved together.
 const maxLanes = 4 * front.Lanes
 

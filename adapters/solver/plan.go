@@ -128,7 +128,11 @@ func (an *Analysis) place(opts PlanOptions, onDisk bool) (plan *Plan, needed int
 			return nil, 0, err
 		}
 	}
-	plan.schedule, err = schedule(tree, wanted, an.kind != front.Cholesky)
+	grow := an.kind != front.Cholesky
+	if grow && opts.Memory > 0 && isAuto(opts.Heuristic) {
+		wanted.Memory -= replanningBytes(tree.Len(), wanted.Memory-planner.MinMemory(tree, planner.Options{Spill: onDisk}))
+	}
+	plan.schedule, err = schedule(tree, wanted, grow)
 	if over, ok := errors.AsType[*planner.BudgetError](err); ok {
 		if over.Heuristic != "" {
 			needed = size.process(over.Needed)
@@ -142,13 +146,15 @@ func (an *Analysis) place(opts PlanOptions, onDisk bool) (plan *Plan, needed int
 	return plan, 0, nil
 }
 
+func isAuto(h planner.Heuristic) bool { return h == "" || h == planner.Auto }
+
 // noBudget stands for none where the planner needs a figure.
 const noBudget = 1 << 60
 
 // schedule keeps Auto close to the least memory unless more is clearly faster.
 // Large fronts share their work, so running several at once seldom gains much,
-// and the planner does not know that a higher peak takes fresh pages. If fronts may grow,
-// the rest of the budget becomes the plan's reserve.
+// and the planner does not know that a higher peak takes fresh pages. If fronts
+// may grow, the rest of the budget becomes the plan's reserve.
 func schedule(tree *planner.Tree, opts planner.Options, grow bool) (*planner.Plan, error) {
 	const worthwhile = 1.05
 	// The planner's full search takes about 30 ms and gains a few percent.
@@ -161,7 +167,7 @@ func schedule(tree *planner.Tree, opts planner.Options, grow bool) (*planner.Pla
 	lean := opts
 	lean.Memory = planner.MinMemory(tree, planner.Options{})
 	lean.Memory += lean.Memory / 100
-	if opts.Heuristic != "" && opts.Heuristic != planner.Auto || opts.Memory > 0 && opts.Memory <= lean.Memory {
+	if !isAuto(opts.Heuristic) || opts.Memory > 0 && opts.Memory <= lean.Memory {
 		return planner.Schedule(tree, opts)
 	}
 	if grow {
