@@ -21,12 +21,13 @@ const (
 
 // A Cut is a graph's tasks in batches.
 type Cut struct {
-	fine, coarse *dag.Graph
-	ends         []int // batch b is the tasks from ends[b-1] up to ends[b]
+	fine   dag.Tour
+	coarse *dag.Graph
+	ends   []int // batch b is the places from ends[b-1] up to ends[b]
 }
 
-// cuts yields ever finer cuts of a graph that is numbered in a sequential order.
-func cuts(g *dag.Graph, workers int, makespan float64) iter.Seq[*Cut] {
+// cuts yields ever finer cuts.
+func cuts(g dag.Tour, workers int, makespan float64) iter.Seq[*Cut] {
 	return func(yield func(*Cut) bool) {
 		tasks, work := min(longest, g.Len()/(perWorker*workers)), makespan/perWorker
 		for ; tasks > 2; tasks, work = tasks/4, work/2 {
@@ -45,6 +46,8 @@ func (c *Cut) first(batch int) int {
 	return c.ends[batch-1]
 }
 
+func (c *Cut) id(at int) int { return c.fine.Label(c.fine.Task(at)) }
+
 // A Target is a schedule of single tasks that batches must keep up with.
 type Target struct {
 	Workers  int
@@ -62,16 +65,17 @@ func Find(g *dag.Graph, order func() []int, t Target) [][]int32 {
 	}
 	// Tasks that were planned in batches are tiny, so the bookkeeping saved is worth more.
 	tolerance := 1.01
+	var tour dag.Tour
 	if t.Cut != nil {
 		tolerance = 1.03
 		if batches := t.Cut.rehearse(t, tolerance); batches != nil {
 			return batches
 		}
-		g = t.Cut.fine
+		tour = t.Cut.fine
 	} else {
-		g = g.Renumber(order())
+		tour = g.Along(order())
 	}
-	for c := range cuts(g, t.Workers, t.Makespan) {
+	for c := range cuts(tour, t.Workers, t.Makespan) {
 		if batches := c.rehearse(t, tolerance); batches != nil {
 			return batches
 		}
@@ -83,7 +87,7 @@ func Find(g *dag.Graph, order func() []int, t Target) [][]int32 {
 // runs, which the target's peak may not allow for.
 func (c *Cut) rehearse(t Target, tolerance float64) [][]int32 {
 	order := c.coarse.Greedy(func(batch, _ int) int64 {
-		return int64(math.Float64bits(t.Start(c.fine.Label(c.first(batch))))) // sorts as the time does
+		return int64(math.Float64bits(t.Start(c.id(c.first(batch))))) // sorts as the time does
 	})
 	if peak, _ := c.coarse.Peak(order); peak > t.Peak {
 		return nil
@@ -92,12 +96,9 @@ func (c *Cut) rehearse(t Target, tolerance float64) [][]int32 {
 	if list.Run(c.coarse, t.Workers).Makespan > t.Makespan*tolerance {
 		return nil
 	}
-	ids := c.fine.Labels
-	if ids == nil {
-		ids = make([]int32, c.fine.Len())
-		for id := range ids {
-			ids[id] = int32(id)
-		}
+	ids := make([]int32, c.fine.Len())
+	for at := range ids {
+		ids[at] = int32(c.id(at))
 	}
 	batches := make([][]int32, len(order))
 	for i, batch := range order {

@@ -44,7 +44,7 @@ func Plan(p search.Problem) (*sim.Schedule, *Cut) {
 
 // planIn plans batches that are runs in the numbering of g.
 func planIn(g *dag.Graph, p search.Problem, bound float64) (*sim.Schedule, *Cut) {
-	for c := range cuts(g, p.Workers, bound) {
+	for c := range cuts(g.Along(nil), p.Workers, bound) {
 		coarse := p
 		coarse.Graph, coarse.Orders = c.coarse, traversal.NewOrders(c.coarse, dag.Identity(c.coarse.Len()))
 		coarse.Effort *= min(1, effortPerTask*float64(p.Graph.Len()))
@@ -84,12 +84,13 @@ func tiny(g *dag.Graph, workers int) bool {
 }
 
 // expand turns a schedule of the batches into one of their tasks, with no higher a peak. Batches
-// start in the same order and on the same workers, and each does its tasks in turn.
+// start in the same order and on the same workers, and each does its tasks in turn. The tour must
+// follow the numbers.
 func (c *Cut) expand(batches *sim.Schedule, workers int) *sim.Schedule {
 	type lane struct{ batch, next, end int } // next is 0 while the worker has no batch
 	var (
 		coarse, order = batches.Graph, batches.Order
-		m             = sim.New(c.fine, workers)
+		m             = sim.New(c.fine.Graph, workers)
 		gate          = heuristic.Activation(coarse, batches.Peak)
 		waiting       = coarse.Degrees()
 		lanes         = make([]lane, workers)

@@ -54,7 +54,7 @@ func (s *Shared) Unread() Unread {
 // Reset goes back to before any task has run.
 func (u Unread) Reset() {
 	for output := range u.count {
-		u.count[output] = u.shared.Readers.First[output+1] - u.shared.Readers.First[output]
+		u.count[output] = int32(len(u.shared.Readers.At(output)))
 	}
 }
 

@@ -98,6 +98,12 @@ func TestEachPhaseAgreesWithExhaustiveSearch(t *testing.T) {
 		if small, _ := reduce(g, newBudget(1e9)); optimum(small) != want {
 			t.Fatalf("reducing %+v moves the optimum from %d to %d", g, want, optimum(small))
 		}
+		// Cut short, it leaves shared outputs with one reader, and other loose ends.
+		if half, _ := reduce(g, newBudget(float64(rng.IntN(400)))); optimum(half) != want {
+			t.Fatalf("half reducing %+v moves the optimum from %d to %d", g, want, optimum(half))
+		} else {
+			checkOrder(t, half, Quick(half))
+		}
 		phase := func(run func(*search)) *search {
 			s := &search{graph: g}
 			s.offer(dag.Identity(g.Len()))

@@ -42,8 +42,9 @@ func (l *level) len() int { return len(l.ticks) }
 
 // merge returns the level above, in which tasks are merged up to the given work.
 func (l *level) merge(grain float64) *level {
-	ends := l.graph.Runs(grain, l.len())
-	g := l.graph.Coarsen(ends)
+	tour := l.graph.Along(nil)
+	ends := tour.Runs(grain, l.len())
+	g := tour.Coarsen(ends)
 	coarse := &level{graph: g, ticks: make([]int64, g.Len()), finer: l, ends: ends}
 	group := 0
 	for task, ticks := range l.ticks {
