@@ -12,9 +12,10 @@ import (
 // command that writes to a pipe is wrapped in a group that turns that one status, 141,
 // into 0. The group is a subshell already, so its traps touch nothing else, and the
 // pipeline keeps its meaning under "if" and "&&". All stays on its line, for messages.
+// The function is exported for the sake of the script's own exported functions.
 const (
 	options = "set -euo pipefail; "
-	forgive = `_bonsai_pipe() { local s=$?; trap 'exit 0' PIPE; trap '[ $? != 141 ] || exit 0' EXIT; return $s; }; `
+	forgive = `_bonsai_pipe() { local s=$?; trap 'exit 0' PIPE; trap '[ $? != 141 ] || exit 0' EXIT; return $s; }; export -f _bonsai_pipe; `
 	// "&& :" lets $? pass through to the command without ending the subshell.
 	before, after = "{ _bonsai_pipe && :; ", "; } "
 )
