@@ -36,8 +36,8 @@ func TestFit(t *testing.T) {
 	defer func() { kernel.Active = best }()
 	problems := map[string][]sample{}
 	for set, grids := range map[kernel.Set][][]int{
-		best:         {{200000}, {450, 520}, {3000, 40}, {30, 33, 36}, {42, 43, 45}, {110, 120, 7}},
-		kernel.Gonum: {{250, 280}, {22, 24, 25}},
+		best:         {{450, 520}, {3000, 40}, {30, 33, 36}, {42, 43, 45}, {110, 120, 7}},
+		kernel.Gonum: {{250, 280}, {24, 25, 27}},
 	} {
 		kernel.Active = set
 		for _, sides := range grids {
@@ -55,15 +55,25 @@ func TestFit(t *testing.T) {
 		all = append(all, samples...)
 	}
 	weights := fitWeights(all)
-	for name, samples := range problems {
-		var sum cost.Terms
-		for _, s := range samples {
-			floats.Add(sum[:], s.terms[:])
-		}
-		t.Logf("%s: %.3f s, %.2f times the fit and %.2f times today's prediction", name, samples[0].whole,
-			samples[0].whole/floats.Dot(sum[:], weights[:]), samples[0].whole/floats.Dot(sum[:], cost.Weights[:]))
+	var ratios []float64
+	for _, samples := range problems {
+		ratios = append(ratios, ratio(samples, weights))
+	}
+	slices.Sort(ratios)
+	floats.Scale(ratios[len(ratios)/2], weights[:]) // noise and the ridge both make them low
+	for _, name := range slices.Sorted(maps.Keys(problems)) {
+		t.Logf("%s: %.2f times the fit, %.2f times today's prediction", name, ratio(problems[name], weights), ratio(problems[name], cost.Weights))
 	}
 	t.Logf("weights: %.3g", weights)
+}
+
+// ratio returns a problem's measured time over its predicted.
+func ratio(samples []sample, weights cost.Terms) float64 {
+	predicted := 0.0
+	for _, s := range samples {
+		predicted += floats.Dot(s.terms[:], weights[:])
+	}
+	return samples[0].whole / predicted
 }
 
 func check[T any](value T, err error) func(*testing.T) T {

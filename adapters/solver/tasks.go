@@ -41,7 +41,7 @@ func (an *Analysis) eachFront(onDisk bool, visit func(id int, sizes factors.Size
 	layout, held, peak := an.layout(onDisk), int64(0), int64(0)
 	for id := range an.fronts.Len() {
 		s, sizes := an.fronts.Shape(id), layout.Sizes(id, 0)
-		f := cost.Front{Shape: s, Kind: an.kind, Packed: layout.Packs(id, s), OnDisk: onDisk}
+		f := cost.Front{Shape: s, Kind: an.kind, Nonzeros: an.fronts.KeptLen(id), OnDisk: onDisk}
 		for h := range an.kind.Triangles() {
 			start := an.fronts.Entries(id, h).Start
 			f.Entries += int(start[s.Pivots] - start[0])

@@ -5,7 +5,10 @@
 // fronts differ from the probes that measure the rates, and are fitted once.
 package cost
 
-import "github.com/bonsai-sched/bonsai/adapters/solver/internal/front"
+import (
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/front"
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/kernel"
+)
 
 // Rates are the seconds that one worker takes while the others are busy too.
 type Rates struct {
@@ -22,12 +25,13 @@ var Typical = Rates{Flop: 2.5e-11, Value: 1.1e-9, Front: 4e-7, Fresh: 7e-11, Dis
 // A Front is what the time of a task depends on.
 type Front struct {
 	front.Shape
-	Kind           front.Kind
-	Entries        int // of the matrix
-	Children       int
-	ChildValues    int // in one triangle of the children's updates
-	Packed, OnDisk bool
-	FreshBytes     float64
+	Kind        front.Kind
+	Entries     int // of the matrix
+	Nonzeros    int // about so many in a panel
+	Children    int
+	ChildValues int // in one triangle of the children's updates
+	OnDisk      bool
+	FreshBytes  float64
 }
 
 // The terms of the sum.
@@ -37,9 +41,7 @@ const (
 	panels
 	updates
 	children
-	packing
 	tasks
-	pivots
 	entries
 	pivotingPanels
 	pivotingPivots
@@ -54,8 +56,8 @@ type Terms [terms]float64
 
 // Weights are fitted by the test TestFit of package solver.
 var Weights = Terms{
-	flops: 1, tiles: 20, panels: 1, updates: 0.5, children: 1, packing: 1, tasks: 2, pivots: 0.1, entries: 0.01,
-	pivotingPanels: 1, pivotingPivots: 0.1, freshPages: 1, diskBytes: 1, diskWrites: 5,
+	flops: 0.94, tiles: 11, panels: 0.45, updates: 0.54, children: 0.76, tasks: 3.8, entries: 0.082,
+	pivotingPanels: 1.7, pivotingPivots: 0.07, freshPages: 2, diskBytes: 1.7, diskWrites: 11,
 }
 
 // Terms returns a front's terms.
@@ -64,13 +66,13 @@ func (r *Rates) Terms(f Front) (t Terms) {
 	panel, update := n*float64(f.PanelLen()), n*float64(f.UpdateLen())
 	t[flops], t[tiles] = r.Flop*n*f.Flops(), r.Flop*(panel+update)
 	t[panels], t[updates], t[children] = r.Value*panel, r.Value*update, r.Value*n*float64(f.ChildValues)
-	t[tasks], t[pivots], t[entries] = r.Front*float64(1+f.Children), r.Front*n*float64(f.Pivots), r.Front*float64(f.Entries)
+	t[tasks], t[entries] = r.Front*float64(1+f.Children), r.Front*float64(f.Entries)
 	t[freshPages] = r.Fresh * f.FreshBytes
-	if f.Packed {
-		t[packing] = t[panels]
+	if kernel.Active == kernel.Gonum { // it skips zeros
+		t[flops] *= float64(f.Nonzeros) / float64(f.PanelLen())
 	}
 	if f.Kind != front.Cholesky {
-		t[pivotingPanels], t[pivotingPivots] = t[panels], t[pivots]
+		t[pivotingPanels], t[pivotingPivots] = t[panels], r.Front*n*float64(f.Pivots)
 	}
 	if f.OnDisk {
 		t[diskBytes], t[diskWrites] = r.Disk*8*panel, r.Front*n

@@ -156,7 +156,7 @@ func (c *computation) store(t *runtime.Task, w *worker) error {
 				return err
 			}
 		}
-	case c.Packs(id, w.Shape):
+	case c.packs(id, w.Shape):
 		return c.pack(t, w)
 	case w.Delayed > 0:
 		return t.ResizeKeep(8 * int64(c.headLen(id, w.Shape)+c.Kind.Triangles()*n))

@@ -33,7 +33,7 @@ func (l Layout) Sizes(id, received int) Sizes {
 	switch panels := n * s.PanelLen(); {
 	case l.OnDisk:
 		scratch += panels
-	case l.Packs(id, s):
+	case l.packs(id, s):
 		scratch += panels
 		keep += panels - n*(l.Fronts.Shape(id).PanelLen()-l.Fronts.KeptLen(id))
 	default:
@@ -55,8 +55,8 @@ func (l Layout) shape(id int, r record) front.Shape {
 	return s
 }
 
-// Packs reports whether a front's panels are kept without their zeros.
-func (l Layout) Packs(id int, s front.Shape) bool {
+// packs reports whether a front's panels are kept without their zeros.
+func (l Layout) packs(id int, s front.Shape) bool {
 	s.Delayed = 0
 	return !l.OnDisk && s.PanelLen() <= front.MaxPacked && l.Fronts.KeptLen(id) < l.Fronts.Shape(id).PanelLen()
 }
@@ -65,7 +65,7 @@ func (l Layout) Packs(id int, s front.Shape) bool {
 // in place start on a cache line.
 func (l Layout) headLen(id int, s front.Shape) int {
 	n := l.Kind.PivotingLen(s)
-	if n == 0 || l.OnDisk || l.Packs(id, s) {
+	if n == 0 || l.OnDisk || l.packs(id, s) {
 		return n
 	}
 	return (n + 7) &^ 7

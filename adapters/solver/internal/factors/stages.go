@@ -122,7 +122,7 @@ func (st *Stages) place(l Layout, tasks *planner.Tree, shape func(id int) front.
 			st.slots[id], st.shared = ^st.shared, st.shared+s.Delayed+s.Updates
 		}
 		st.stacked, st.positions, st.pivots = max(st.stacked, top), max(st.positions, s.Positions()), max(st.pivots, s.Pivots)
-		if l.Packs(id, s) {
+		if l.packs(id, s) {
 			st.buffer = max(st.buffer, s.PanelLen())
 		}
 	}
