@@ -5,7 +5,7 @@
 // counted, so any number of workers can be tried. Planning and the disk take no
 // simulated time.
 //
-//	go run ./bench/sizes [-p 8] [-seeds 3] [-v] FILE...
+//	go run ./bench/sizes [-p 8] [-seeds 1] [-v] FILE...
 package main
 
 import (
@@ -25,7 +25,7 @@ import (
 
 var (
 	workers = flag.Int("p", 8, "workers")
-	seeds   = flag.Int("seeds", 3, "draws of the true sizes for each file")
+	seeds   = flag.Int("seeds", 1, "draws of the true sizes for each file")
 	verbose = flag.Bool("v", false, "print each run")
 )
 

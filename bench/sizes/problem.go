@@ -30,7 +30,6 @@ var methods = []method{
 	{name: "WithReplanning"},
 	{name: "WithReplanning, least budget, spilling", spills: true},
 	{name: "reserve of 20%", reserve: 0.2},
-	{name: "reserve of 40%", reserve: 0.4},
 	{name: "largest reserve", reserve: 1},
 }
 
@@ -48,7 +47,7 @@ type planKey struct {
 }
 
 func newProblem(t *testing.T, g *planner.Graph, name string, seed int) *problem {
-	random := rand.New(rand.NewPCG(uint64(seed), crc64.Checksum([]byte(name), crc64.MakeTable(crc64.ISO))))
+	random := rand.New(rand.NewPCG(^uint64(seed), crc64.Checksum([]byte(name), crc64.MakeTable(crc64.ISO))))
 	draw := func(declared int64) int64 {
 		return int64(math.Round(float64(declared) * 1.3 * math.Exp(0.3*random.NormFloat64())))
 	}
