@@ -115,10 +115,8 @@ func TestTasksThatAllWantToGrowTakeTurnsOnDisk(t *testing.T) {
 func TestEachUnplannedWriteFailsInTurn(t *testing.T) {
 	defer func() { createSpillFile = spill.Create }()
 	a, dir := newArena(t), t.TempDir()
-	for want, fault := range map[error]func([]byte) ([]byte, error){
-		syscall.ENOSPC:   func([]byte) ([]byte, error) { return nil, syscall.ENOSPC },
-		spill.ErrDamaged: func(b []byte) ([]byte, error) { b[0]++; return b, nil },
-	} {
+	for want, refusal := range map[error]error{syscall.ENOSPC: syscall.ENOSPC, spill.ErrDamaged: nil} {
+		fault := func(b []byte) ([]byte, error) { b[0]++; return b, refusal }
 		for write := int32(1); ; write++ {
 			file := &faultyFile{fault: fault}
 			file.countdown.Store(write)

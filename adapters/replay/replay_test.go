@@ -63,10 +63,13 @@ func TestEveryChangedByteIsNoticed(t *testing.T) {
 func TestDamagedBuffersFailTheRun(t *testing.T) {
 	plan := chain(t, 2, planner.Task{Output: 100, Keep: 100})
 	s := newStandIn(plan, Options{})
+	spoil := func(buffer func(*runtime.Task) []byte, at int) func(*runtime.Task) error {
+		return func(t *runtime.Task) error { buffer(t)[at]++; return nil }
+	}
 	for want, damage := range map[string]func(*runtime.Task) error{
-		`the input from task "0": byte 99`: func(t *runtime.Task) error { t.Output()[99]++; return nil },
+		`the input from task "0": byte 99`: spoil((*runtime.Task).Output, 99),
 		`has 50 bytes, not 100`:            func(t *runtime.Task) error { return t.ResizeOutput(50) },
-		`what task "0" kept: byte 3`:       func(t *runtime.Task) error { t.Keep()[3]++; return nil },
+		`what task "0" kept: byte 3`:       spoil((*runtime.Task).Keep, 3),
 	} {
 		result, err := runtime.Run(t.Context(), plan, func(ctx context.Context, t *runtime.Task) error {
 			return errors.Join(s.run(ctx, t), damage(t))

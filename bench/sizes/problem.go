@@ -128,12 +128,12 @@ func (p *problem) simulate(plan *planner.Plan, reference float64, options []runt
 			time.Sleep(time.Duration(p.actual.Work(task.ID()) / reference * float64(referenceTime)))
 			return nil
 		}, options...)
-		defer result.Close()
 		_, short := errors.AsType[*runtime.ShortfallError](err)
 		_, spent := errors.AsType[*runtime.ReserveError](err)
 		if err != nil && !short && !spent {
 			t.Fatalf("%s: %v", p.name, err)
 		}
+		defer result.Close()
 		if result.Peak() > plan.Budget() {
 			t.Fatalf("%s: held %d bytes in a budget of %d", p.name, result.Peak(), plan.Budget())
 		}
