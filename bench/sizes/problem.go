@@ -87,6 +87,7 @@ type outcome struct {
 	makespan       float64 // ÷ that of a plan that knew the sizes
 	replans, tasks int
 	seconds        float64 // of real time
+	failure        string
 }
 
 func (p *problem) try(m method) outcome {
@@ -138,6 +139,9 @@ func (p *problem) simulate(plan *planner.Plan, reference float64, options []runt
 			t.Fatalf("%s: held %d bytes in a budget of %d", p.name, result.Peak(), plan.Budget())
 		}
 		o = outcome{finished: err == nil, makespan: result.Makespan().Seconds() / referenceTime.Seconds(), replans: len(result.Replans())}
+		if err != nil {
+			o.failure = err.Error()
+		}
 	})
 	return o
 }
