@@ -71,6 +71,18 @@ func TestBadPivotIsNamedInTheUsersNumbering(t *testing.T) {
 	}
 }
 
+func TestASingularMatrixIsNotPositiveDefinite(t *testing.T) {
+	shape := sparse.Shape{Rows: 2, Cols: 2, Symmetric: true}
+	for _, values := range [][]float64{{2, -2, 2}, {1, 1, 1}, {1, 0, 0}} {
+		a := must(sparse.FromTriplets(shape, []int32{0, 1, 1}, []int32{0, 0, 1}, values))
+		_, err := must(analysed(t, a).Plan(cholesky.PlanOptions{})).Factor(t.Context(), a)
+		if _, ok := errors.AsType[*cholesky.NotPositiveDefiniteError](err); !ok {
+			t.Errorf("%v: got %v", values, err)
+		}
+		wantError(t, err, "singular")
+	}
+}
+
 func TestBadPivotFailsTheRun(t *testing.T) {
 	a := must(sparse.Laplacian(60, 60))
 	start, _, values := a.Columns()

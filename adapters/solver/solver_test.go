@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"sync"
 	"testing"
 
 	"go.uber.org/goleak"
@@ -254,5 +255,27 @@ func TestAColumnDoesNotDependOnTheOthers(t *testing.T) {
 			t.Errorf("%s: solving one at a time gives other bits", method)
 		}
 		closeFactor(t, f)
+	}
+}
+
+// The factor is large enough to be solved by several workers, in wide blocks.
+func TestConcurrentSolvesOfManyColumnsAgree(t *testing.T) {
+	a := onGraph(grid(18, 18, 18), false, weakDiagonal(4, 0))
+	f := must(must(analysed(t, a, solver.LU).Plan(solver.PlanOptions{Workers: 4})).Factor(t.Context(), a))
+	defer closeFactor(t, f)
+	b := randomSides(a.Shape().Rows, 35)
+	var solves sync.WaitGroup
+	var all mat.Dense
+	var one mat.VecDense
+	solves.Go(func() { must(f.SolveTransTo(t.Context(), &all, b)) })
+	solves.Go(func() { must(f.SolveVecTransTo(t.Context(), &one, b.ColView(27))) })
+	solves.Go(func() { must(f.Condition(t.Context())) })
+	if solves.Wait(); !mat.Equal(all.ColView(27), &one) {
+		t.Error("a column has other bits in a block")
+	}
+	for j := range 35 {
+		if got := backwardError(a, true, mat.Col(nil, j, &all), mat.Col(nil, j, b)); !(got <= 4e-15) {
+			t.Errorf("column %d: backward error %g", j, got)
+		}
 	}
 }
