@@ -111,7 +111,7 @@ func (p *Process) fit(bytes int64) (needed int64, err error) {
 		return inUse() + bytes, nil
 	}
 	if needed = held() + bytes; p.ceiling > 0 && needed > p.ceiling {
-		return 0, &Error{Budget: p.bytes, Machine: p.machine, AtLeast: roundUp(needed)}
+		return 0, &Error{Budget: p.bytes, Machine: p.machine, AtLeast: roundUp(needed + jitterBytes)}
 	}
 	return needed, nil
 }

@@ -82,7 +82,7 @@ func (e *entries) add(i, j int32, v float64) {
 }
 
 // believable is how many entries a file must hold before it is refused on its header's word.
-const believable = 1 << 18
+const believable = 1 << 14
 
 // checkMemory refuses a matrix of so many entries in all if the machine cannot hold
 // the rest. It looks again at each doubling, as entries may fall out of order.
@@ -93,8 +93,13 @@ func (e *entries) checkMemory(read, total int64) error {
 	return e.checkRest(total)
 }
 
+// checkRest counts an array that has yet to grow in full, as the old one is held meanwhile.
 func (e *entries) checkRest(total int64) error {
-	return textio.CheckMemory(e.bytes(total)-4*int64(cap(e.rowOf)+cap(e.colOf))-8*int64(cap(e.values)), units.Count(total)+" entries")
+	bytes := e.bytes(total)
+	if int64(cap(e.rowOf)) >= total {
+		bytes -= 4*int64(cap(e.rowOf)+cap(e.colOf)) + 8*int64(cap(e.values))
+	}
+	return textio.CheckMemory(max(bytes, 0), units.Count(total)+" entries")
 }
 
 // bytes returns what it takes to collect the matrix, if the entries keep their order.
