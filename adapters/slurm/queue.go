@@ -24,7 +24,7 @@ var (
 	rowText = regexp.MustCompile(`^(\d[^|\s]*)\s*\|([A-Z_]+)\s*\|([^|]*)(?:\|(.*))?$`)
 	// squeue can complain, leave jobs out and still exit with 0. What it says of the site's
 	// configuration, it says every time.
-	complaint = regexp.MustCompile(`(?i)error|fatal|invalid|unable|fail|timed out`)
+	complaint = regexp.MustCompile(`(?i)\b(error|fatal)\b|invalid user|unable to contact|timed out`)
 	ofConfig  = regexp.MustCompile(`(?i)ignor|defunct|deprecated|obsolete|no longer`)
 )
 

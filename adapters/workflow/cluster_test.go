@@ -132,6 +132,9 @@ func TestATreeTooLargeForOneMachineRunsAsJobs(t *testing.T) {
 	if len(result.Record.Run.Attempts) != 13 || p.leftovers() != 1 {
 		t.Errorf("%d attempts were recorded and %d files left", len(result.Record.Run.Attempts), p.leftovers())
 	}
+	if run := result.Record.Run; run.ProcessPeak > run.ProcessBase+run.Peak+result.Overhead/4 {
+		t.Errorf("of %d bytes, %d were Bonsai's and %d the tasks'", run.ProcessPeak, run.ProcessBase, run.Peak)
+	}
 	if result = p.run(opts); len(result.Jobs) > 0 {
 		t.Errorf("finished work was submitted again: %+v", result.Jobs)
 	}
@@ -211,6 +214,15 @@ func TestJobsRunUntilAStepAndLeaveWhatTheRestNeeds(t *testing.T) {
 	p.run(opts)
 	p.wantTrace("all call01 call02")
 	p.want("result", want)
+}
+
+func TestAnInputThatChangesUnderTheJobsIsNoted(t *testing.T) {
+	p := newProject(t, `
+	a: {inputs: in/01, run: cp "$1" "$OUT"; echo more >> "$1"}`)
+	p.numbered(1)
+	if p.run(workflow.Options{Cluster: new(localCluster)}); !strings.Contains(strings.Join(p.notices, "\n"), "changed during the run") {
+		t.Errorf("the notices are %q", p.notices)
+	}
 }
 
 func TestAJobAsksForItsTasksThreads(t *testing.T) {

@@ -219,6 +219,19 @@ func TestResubmissionIsBounded(t *testing.T) {
 	}
 }
 
+func TestAJobsLogCanTellOfItsMemory(t *testing.T) {
+	inVirtualTime(t, func(t *testing.T, p *project) {
+		queue := new(localQueue)
+		queue.start = func(_ context.Context, job workflow.Job) error {
+			return errors.Join(errors.New("FAILED"), os.WriteFile(job.Log, []byte("slurmstepd: error: Exceeded job memory limit\n"), 0o666))
+		}
+		_, err := p.failure(workflow.Options{Cluster: queue, Memory: 1000 * mib}, "at its memory limit of 1000 MiB")
+		if wantBudgetError(t, err); len(queue.jobs) != 2 {
+			t.Errorf("it asked for %v MiB", queue.requests())
+		}
+	})
+}
+
 // unreliable runs its job until it is cancelled. Once it has one, answer stands between it and the run.
 type unreliable struct {
 	localQueue

@@ -57,8 +57,7 @@ func TestSlurm(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	testscript.Run(t, testscript.Params{
-		Dir:                 "testdata/slurm",
+	params := testscript.Params{
 		RequireExplicitExec: true,
 		Cmds:                map[string]func(*testscript.TestScript, bool, []string){"status": statusCommand, "json": jsonCommand},
 		Setup: func(env *testscript.Env) error {
@@ -77,5 +76,8 @@ func TestSlurm(t *testing.T) {
 			}
 			return err
 		},
-	})
+	}
+	for _, params.Dir = range []string{"testdata/slurm", "testdata/slurm/alone"} { // the second takes nodes away
+		t.Run(filepath.Base(params.Dir), func(t *testing.T) { testscript.Run(t, params) })
+	}
 }

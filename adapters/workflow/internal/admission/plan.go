@@ -159,7 +159,7 @@ func effort(tasks []Task, limits Limits) float64 {
 			seconds += t.Seconds
 		}
 	}
-	return min(max(seconds/float64(limits.Workers)/fullFromSeconds, least), 1)
+	return min(max(seconds/float64(limits.Workers)/fullFromSeconds, least), 1) / float64(max(limits.Plans, 1))
 }
 
 // preferFewFiles returns the order that is best for the files alone, if that costs no

@@ -54,6 +54,8 @@ type Limits struct {
 	// ExcludeFiles leaves the files out of Memory, as a limit on Disk also does.
 	ExcludeFiles bool
 	Heuristic    planner.Heuristic
+	// Plans is how many plans share the time for a search; 0 means 1.
+	Plans int
 }
 
 // A Load is bytes as they count against each limit.

@@ -67,11 +67,19 @@ func (f *follower) follow(ctx context.Context) error {
 		if result.Record != nil && err != nil {
 			run.Conclude(result.Record.Run, err)
 		}
-		trouble := errors.Join(f.dir.RemoveSubmission(), f.Refresh())
+		trouble := errors.Join(f.dir.RemoveSubmission(), f.checkInputs(), f.Refresh())
 		_, finished := f.Count()
 		result.Finished = finished - result.Resumed
 		return trouble
 	})
+}
+
+func (f *follower) checkInputs() error {
+	journal, err := f.dir.JobJournal()
+	if err != nil {
+		return err
+	}
+	return errors.Join(f.NoteChangedInputs(journal), journal.Close())
 }
 
 // abandon cancels whatever is left, even after an interruption, and only then frees the

@@ -43,6 +43,9 @@ func RunJob(ctx context.Context, text string, notify func(string)) ([]*run.Failu
 		return nil, withdrawn
 	}
 	// A cluster may start a job again by itself.
+	if l, _ := readLedger(t.dir); l != nil && t.job < len(l.Jobs) && l.Jobs[t.job].Try > t.try {
+		return nil, errGivenUp
+	}
 	if o := readOutcome(t); o != nil && o.err() == nil && !o.Interrupted {
 		return nil, nil
 	}

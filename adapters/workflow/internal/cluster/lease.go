@@ -12,7 +12,7 @@ import (
 // says; and if the file is gone the job has been given up, and ends itself.
 const renewal = 2 * time.Second
 
-var errGivenUp = errors.New("the job was withdrawn or replaced while it ran")
+var errGivenUp = errors.New("the job was withdrawn, or replaced by another try")
 
 // holdLease returns a context that is cancelled if the lease is taken away.
 func holdLease(ctx context.Context, t ticket) (_ context.Context, release func(), _ error) {

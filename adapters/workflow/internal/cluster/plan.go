@@ -57,8 +57,11 @@ func (e *engine) plan() (*submission, error) {
 			forCut.Memory = 0
 		}
 	}
-	for _, part := range g.cut(forCut, e.Jobs) {
-		v, err := g.view(part.Tasks, inJob(e.Run, g, part.Tasks, e.Memory).Limits())
+	parts := g.cut(forCut, e.Jobs)
+	for _, part := range parts {
+		limits := inJob(e.Run, g, part.Tasks, e.Memory).Limits()
+		limits.Plans = len(parts) // each job searches for a better one itself
+		v, err := g.view(part.Tasks, limits)
 		if err != nil {
 			return nil, err
 		}

@@ -74,6 +74,9 @@ func TestJobsRunASubmissionOfVersion2(t *testing.T) {
 	if want := "[{done 41 0 134217728 0 false} {sent 44 1 268435456 1 false} {sent 43 0 134217728 0 true}]"; err != nil || fmt.Sprint(l.Jobs) != want {
 		t.Fatalf("the ledger is %v, %v", l, err)
 	}
+	if err := runJob(t, dir, batch, "2"); !errors.Is(err, errGivenUp) {
+		t.Errorf("a try that was replaced gave %v", err)
+	}
 	for job := range l.Jobs {
 		if _, err := RunJob(t.Context(), l.ticket(job).String(), nil); err != nil {
 			t.Fatal(err)

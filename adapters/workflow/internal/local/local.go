@@ -39,11 +39,7 @@ func Run(ctx context.Context, r *run.Run, work Work) (*run.Outcome, error) {
 		return nil, err
 	}
 	err = e.run(ctx)
-	changed, trouble := r.CheckInputs(e.journal)
-	if len(changed) > 0 {
-		r.Notify("these inputs changed during the run, so the next one redoes what was made from them: %s", run.Some(changed))
-	}
-	if err = errors.Join(err, trouble, e.journal.Close()); err == nil {
+	if err = errors.Join(err, r.NoteChangedInputs(e.journal), e.journal.Close()); err == nil {
 		e.outcome.Outputs, e.outcome.Written, err = r.Complete(r.Notify)
 	}
 	return e.outcome, err

@@ -8,6 +8,7 @@ import (
 
 	"github.com/bonsai-sched/bonsai/adapters/record"
 	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/admission"
+	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/folder"
 	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/state"
 	"github.com/bonsai-sched/bonsai/planner"
 )
@@ -46,6 +47,15 @@ func (s *Settings) Notify(format string, args ...any) {
 	if s.OnNotice != nil {
 		s.OnNotice(fmt.Sprintf(format, args...))
 	}
+}
+
+// NoteChangedInputs is for the end of a run, as [state.State.CheckInputs].
+func (r *Run) NoteChangedInputs(journal *folder.Journal) error {
+	changed, err := r.CheckInputs(journal)
+	if len(changed) > 0 {
+		r.Notify("these inputs changed during the run, so the next one redoes what was made from them: %s", Some(changed))
+	}
+	return err
 }
 
 // Report tells how far the run has come.

@@ -51,6 +51,7 @@ func Merge(jobs []Job) (*record.Record, error) {
 	}
 	run.Profile, run.Peak = sum(m.held, measured)
 	run.ProcessProfile, run.ProcessPeak = sum(m.resident, measured)
+	_, run.ProcessBase = sum(m.own, measured)
 	var err error
 	if m.all.Tree, err = m.builder.Build(); err == nil && slices.Contains(m.states, planner.Finished) {
 		m.all.Tree, err = m.all.Tree.Rest(func(id int) planner.State { return m.states[id] })
@@ -64,6 +65,7 @@ type merger struct {
 	states                  []planner.State
 	named                   map[string]bool
 	planned, held, resident []change
+	own                     []change // Bonsai's memory in each job
 }
 
 // A change is a rise or fall in one job's memory.
@@ -105,6 +107,8 @@ func (m *merger) add(index int, job *record.Record, start float64) {
 	run.Makespan = max(run.Makespan, delay+job.Run.Makespan)
 	m.planned = changes(m.planned, job.Plan.Profile, start+job.Plan.Makespan, func(s planner.Sample) change { return change{start + s.Time, s.Bytes} })
 	measured := func(s runtime.Sample) change { return change{float64(delay + s.Time), s.Bytes} }
+	own := job.Run.ProcessPeak - job.Run.Peak
+	m.own = append(m.own, change{float64(delay), own}, change{float64(delay + job.Run.Makespan), -own})
 	m.held = changes(m.held, job.Run.Profile, float64(delay+job.Run.Makespan), measured)
 	m.resident = changes(m.resident, job.Run.ProcessProfile, float64(delay+job.Run.Makespan), measured)
 }
