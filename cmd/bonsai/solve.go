@@ -184,6 +184,13 @@ func (c *solveCommand) factorAndSolve(ctx context.Context, sys *system, plan *bu
 	if err != nil {
 		return rec, sys.refuse(err)
 	}
+	if s.restarted = factor.OnDisk() && plan.DiskBytes() == 0; s.restarted && rec != nil {
+		// The figures are the second run's, but the process was sampled during both.
+		run := rec.Run
+		run.ProcessProfile, run.HeapGrowth = nil, 0
+		rec = record.New(factor.Result().Plan())
+		rec.Run = run
+	}
 	err = sys.refuse(c.solve(ctx, sys, factor, s))
 	s.measure(factor.Result())
 	return rec, errors.Join(err, factor.Close()) // which leaves room in the budget for a report

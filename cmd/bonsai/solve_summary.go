@@ -25,6 +25,7 @@ type solveSummary struct {
 	LeastSpillBudget int64        `json:"least_spill_budget_bytes,omitempty"`
 
 	factoringPeak int64 // predicted, of the process
+	restarted     bool  // with the factor on disk
 }
 
 type solvedMatrix struct {
@@ -117,6 +118,10 @@ func (s *solveSummary) describe(sys *system, factor *solver.Factor, condition so
 func (s *solveSummary) pivoting(factor *solver.Factor) string {
 	if factor.Delayed() == 0 {
 		return "No pivot was delayed, so pivoting did not move the peak."
+	}
+	if s.restarted {
+		return fmt.Sprintf("Pivots were delayed %s, which moved the process peak from %s past the budget, so factoring started again on disk.",
+			plural(factor.Delayed(), "time"), units.Size(s.factoringPeak))
 	}
 	return fmt.Sprintf("Pivots were delayed %s, which moved the process peak while factoring from %s to %s (%+.1f%%).",
 		plural(factor.Delayed(), "time"), units.Size(s.factoringPeak), units.Size(factor.Peak()),
