@@ -25,17 +25,18 @@ type sheet struct {
 func newSheet(g *planner.Graph, linked bool) *sheet {
 	s := &sheet{Graph: g, version: graphVersion, columns: []column{colID}, order: make([]int, g.Len()), colons: map[string]bool{}}
 	used := [columns]bool{colWork: true, colScratch: true, colOutput: true}
+	isTree := g.IsTree()
 	for id := range g.Len() {
 		task := g.Task(id)
 		used[colKeep] = used[colKeep] || task.Keep != 0
 		used[colDivisible] = used[colDivisible] || task.Divisible != 0
 		used[colAfter] = used[colAfter] || linked && len(g.After(id)) > 0
 		used[colWorkers] = used[colWorkers] || task.Workers > 1
-		if s.order[id] = id; !g.IsTree() && strings.Contains(task.Name, ":") {
+		if s.order[id] = id; !isTree && strings.Contains(task.Name, ":") {
 			s.colons[task.Name] = true
 		}
 	}
-	if linked && g.IsTree() {
+	if linked && isTree {
 		s.version, s.columns = treeVersion, append(s.columns, colParent)
 		s.orderSiblings()
 	} else if linked {
