@@ -27,6 +27,8 @@ func TestGraphIsReadAsWritten(t *testing.T) {
 var sameGraph = map[string]string{
 	"blanks, bars, commas": graphHead + "join,right left,0.5,0,5,NA,NA\nsplit,NA,1,0,100 B | 0.2 kB\nleft,split:0,2,30,10,,4\nright,\"split:1, split\",3,40,20,left\n",
 	"Python's lists":       graphHead + `split,[],1,0,"[100, 200]"` + "\nleft,['split'],2,30,10,[],4.0\n" + `right,"['split:1', 'split']",3,40,20,['left']` + "\n" + `join,"[""right"", ""left""]",0.5,0,5`,
+	"Python's tuples":      graphHead + "split,(),1,0,100;200,set()\n" + `left,"('split',)",2,30,10,,4` + "\n" + `right,"('split:1', 'split')",3,40,20,{'left'}` + "\n" + `join,"(right, left)",0.5,0,5`,
+	"R's vectors":          graphHead + "split,character(0),1,0,100;200,NULL\nleft,split,2,30,10,integer(0),4\n" + `right,"c(""split:1"", ""split"")",3,40,20,left` + "\n" + `join,"c(right, left)",0.5,0,5`,
 	"with parents":         "# bonsai-tree 2\nid,parent,inputs,work,scratch,outputs,after,workers\nsplit,left,,1,0,100;200\nleft,join,,2,30,10,,4\nright,join,split:1;split,3,40,20,left\njoin,,right,0.5,0,5\n",
 	"JSON by id": `{"tasks": {"split": {"work": 1, "scratch": 0, "output": [100, "200 B"]}, "left": {"inputs": "split", "work": 2, "scratch": 30, "output": 10, "workers": 4},
 		"right": {"inputs": ["split:1", "split"], "work": 3, "scratch": 40, "output": 20, "after": ["left"]}, "join": {"inputs": ["right", "left"], "work": 0.5, "scratch": 0, "output": 5}}}`,
@@ -39,6 +41,13 @@ func TestEveryFormGivesTheSameGraph(t *testing.T) { checkSame(t, cleanGraph, sam
 func TestTuplesAreIDs(t *testing.T) {
 	checkSame(t, graphHead+`"(a, 1)",,1,0,0`+"\n"+`b,"""(a, 1)""",1,0,0`, map[string]string{"node-link": `{"nodes": [
 		{"id": ["a", 1], "work": 1, "scratch": 0, "output": 0}, {"id": "b", "work": 1, "scratch": 0, "output": 0}], "links": [{"source": ["a", 1], "target": "b"}]}`})
+}
+
+func TestAnIDMayLookLikeAList(t *testing.T) {
+	const tasks = graphHead + "1,,1,0,0\n2,,1,0,0\n" + `"(1, 2)",,1,0,0` + "\n" + `"('x', 0)",,1,0,0` + "\nc(1),,1,0,0\nf(,,1,0,0\n"
+	checkSame(t, tasks+`b,"""(1, 2)"";""('x', 0)"";""c(1)"";""f("";2",1,0,0`, map[string]string{
+		"Dask's keys": tasks + `b,"[(1, 2), ('x', 0), c(1), f(; 2]",1,0,0`,
+	})
 }
 
 // Release 0.1.0 passed over these keys, whatever they held.

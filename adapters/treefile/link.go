@@ -128,36 +128,47 @@ func (x *index) linkAfter(b *planner.Builder) error {
 	return nil
 }
 
-// eachOutput calls use for what an item of a list names. That is a task if one has
-// it as its id; otherwise ID:INDEX, several of those between blanks, or a missing value.
+// eachOutput calls use for each output that an item of a list names.
 func (x *index) eachOutput(role string, item symbol, use func(row, index int)) error {
-	if row, err := x.find(item); row != none || err != nil {
-		if err == nil {
-			use(row, 0)
-		}
+	if found, err := x.output(item, use); found || err != nil {
 		return err
 	}
 	text := x.symbols.name(item)
-	if textio.IsMissing([]byte(text)) {
-		return nil
-	}
-	if colon := strings.LastIndexByte(text, ':'); colon > 0 {
-		index, isNumber := textio.Digits([]byte(text[colon+1:]))
-		if row, _ := x.find(x.symbols.intern([]byte(text[:colon]))); isNumber && row != none {
-			use(row, int(index))
-			return x.checkOutput(row, index)
-		}
-	}
-	words := strings.Fields(text)
-	if len(words) < 2 {
+	items, isList := innerItems(text)
+	if !isList {
 		return x.unknown(role, item, "no task has that id")
 	}
-	for _, word := range words {
-		if err := x.eachOutput(role, x.symbols.intern([]byte(word)), use); err != nil {
+	for _, inner := range items {
+		name := x.symbols.intern([]byte(inner))
+		found, err := x.output(name, use)
+		if !found && err == nil {
+			err = x.unknown(role, name, "no task has that id")
+		}
+		if err != nil {
 			return fmt.Errorf("in %.60q: %w", text, err)
 		}
 	}
 	return nil
+}
+
+// output calls use for the output that has a name. That is a task's first if one has it
+// as its id; otherwise the name may be ID:INDEX, or a missing value, which names none.
+func (x *index) output(name symbol, use func(row, index int)) (found bool, _ error) {
+	if row, err := x.find(name); err != nil {
+		return false, err
+	} else if row != none {
+		use(row, 0)
+		return true, nil
+	}
+	text := x.symbols.name(name)
+	if colon := strings.LastIndexByte(text, ':'); colon > 0 {
+		index, isNumber := textio.Digits([]byte(text[colon+1:]))
+		if row, _ := x.find(x.symbols.intern([]byte(text[:colon]))); isNumber && row != none {
+			use(row, int(index))
+			return true, x.checkOutput(row, index)
+		}
+	}
+	return textio.IsMissing([]byte(text)), nil
 }
 
 func (x *index) checkOutput(row int, index int64) error {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"errors"
+	"regexp"
 	"strings"
 	"unicode"
 )
@@ -65,11 +66,36 @@ func cutItem(list []byte, separators string) (item, rest []byte, err error) {
 		}
 		return []byte(text), list[decoder.InputOffset():], nil
 	}
-	end := bytes.IndexAny(list, separators)
-	if end < 0 {
-		end = len(list)
+	end := 0
+	for depth := 0; end < len(list); end++ {
+		c := list[end]
+		if c == '(' {
+			depth++
+		} else if c == ')' {
+			depth--
+		} else if strings.IndexByte(separators, c) >= 0 && (c != ',' || depth <= 0) { // ('x', 1) may be an id
+			break
+		}
 	}
 	return bytes.TrimSpace(list[:end]), list[end:], nil
+}
+
+// printedList matches a tuple or an empty set as Python prints it, or a vector as R does.
+var printedList = regexp.MustCompile(`(?s)^(?:c?\((.*)\)|(?:set|list)\(\)|(?:character|integer|numeric)\(0\))$`)
+
+// innerItems takes apart an item that is no task's id, and so may be a list itself: a
+// printed one, or words between blanks.
+func innerItems(item string) (items []string, isList bool) {
+	parts := printedList.FindStringSubmatch(item)
+	if parts == nil {
+		items = strings.Fields(item)
+		return items, len(items) > 1
+	}
+	err := (&field{text: []byte(parts[1])}).items(true, func(item []byte) error {
+		items = append(items, string(item))
+		return nil
+	})
+	return items, err == nil
 }
 
 // appendItem appends an id to a list in a cell, so that items gives it back.
