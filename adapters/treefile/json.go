@@ -40,7 +40,7 @@ func readJSON(r *textio.Reader, opts Options) (*File, error) {
 	switch {
 	case j.Peek() == '[':
 		err = j.Array(j.task)
-	case top.isTask && !top.hasTasks: // one on each line
+	case top.isTask && !top.hasTasks && !top.isWfFormat(): // one on each line
 		for err == nil && j.Peek() == '{' {
 			err = j.task()
 		}
@@ -61,7 +61,12 @@ type outline struct {
 	hasTasks   bool // under that key
 	isTask     bool
 	holdsTasks bool // its first member is one
+
+	hasSchema, hasWorkflow bool // WfFormat's two keys
 }
+
+// isWfFormat holds whatever other keys there are, which may well be like ours.
+func (o outline) isWfFormat() bool { return o.hasSchema && o.hasWorkflow }
 
 func sniff(r *textio.Reader) (top outline) {
 	head, err := textio.NewReader(bytes.NewReader(r.RawHead()), "")
@@ -74,6 +79,8 @@ func sniff(r *textio.Reader) (top outline) {
 		h, isFirst := parseHeading(string(key)), first
 		top.hasTasks = top.hasTasks || bytes.EqualFold(key, []byte("tasks")) && j.Peek() == '['
 		top.isTask = top.isTask || h.isWeight() && !j.Nested()
+		top.hasSchema = top.hasSchema || h.text == "schemaVersion"
+		top.hasWorkflow = top.hasWorkflow || h.text == "workflow" && j.Peek() == '{'
 		if first = false; !isFirst || j.Peek() != '{' || h.text == "graph" {
 			return j.Skip()
 		}
@@ -94,13 +101,16 @@ func sniff(r *textio.Reader) (top outline) {
 // overrules all others, which then are just notes about the file.
 func (j *jsonFile) document(top outline, opts Options) (form, error) {
 	list := &taskList{jsonFile: j}
+	wf, nodes := &wfFormat{jsonFile: j, cores: opts.Cores}, &nodeLink{jsonFile: j}
 	var f form
-	if top.hasTasks {
+	switch {
+	case top.hasTasks:
 		f = list
-	} else if top.holdsTasks {
+	case top.isWfFormat():
+		f = wf
+	case top.holdsTasks:
 		f = &frameByRow{list}
 	}
-	wf, nodes := &wfFormat{jsonFile: j, cores: opts.Cores}, &nodeLink{jsonFile: j}
 	var unread remarks // of what may yet turn out to be columns
 	err := j.Object(func(text []byte) error {
 		key := string(text)

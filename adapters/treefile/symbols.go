@@ -102,10 +102,10 @@ func (l *lookup) get(s symbol) (position int, ok bool) {
 	return int(l.sparse[s] - 1), l.sparse[s] != 0
 }
 
-// add maps a symbol that is not yet mapped.
+// add maps a symbol, in place of what it was mapped to.
 func (l *lookup) add(s symbol, position int) {
 	kind, i := s.place()
-	if l.count++; s < 0 && i > 4*l.count+1<<16 {
+	if l.count++; s < 0 && i >= len(l.dense[kind]) && i > 4*l.count+1<<16 {
 		if l.sparse == nil {
 			l.sparse = map[symbol]int32{}
 		}

@@ -123,7 +123,7 @@ func (w *wfFormat) task(named bool) error {
 			err = w.mentions(&w.reads, row)
 		case key == "outputFiles":
 			err = w.mentions(&w.writes, row)
-		case key == "files":
+		case key == "files" && named:
 			err = w.list(func() error { return w.fileEntry(row) })
 		default:
 			err = measured.read(w, key)
@@ -154,12 +154,18 @@ func (w *wfFormat) task(named bool) error {
 type measurements struct {
 	wfRun
 	err error
+	// A key that names its unit overrules the older one.
+	inSeconds, inBytes bool
 }
 
 // read reads the value of any key of a task.
 func (m *measurements) read(w *wfFormat, key string) error {
 	switch key {
-	case "runtime", "runtimeInSeconds", "memory", "memoryInBytes", "cores", "coreCount":
+	case "runtimeInSeconds", "memoryInBytes", "cores", "coreCount":
+	case "runtime", "memory":
+		if key == "runtime" && m.inSeconds || key == "memory" && m.inBytes {
+			return w.Skip()
+		}
 	default:
 		return w.Skip()
 	}
@@ -173,11 +179,12 @@ func (m *measurements) read(w *wfFormat, key string) error {
 		if m.seconds, err = w.numbers.Float(value); err == nil && !(m.seconds >= 0) {
 			err = fmt.Errorf("%.40q is negative or not a number", value)
 		}
-		m.timed = true
+		m.timed, m.inSeconds = true, key != "runtime"
 	case "memory":
 		m.memory, err = w.size(value, "kB")
 	case "memoryInBytes":
 		m.memory, err = w.size(value, "")
+		m.inBytes = true
 	default:
 		if w.cores {
 			number, err = w.numbers.Float(value)
@@ -231,7 +238,7 @@ func (w *wfFormat) fileEntry(row int) error {
 			w.path, err = w.appendID(w.path[:0])
 		case key == "link":
 			*link, err = w.appendID((*link)[:0])
-		case key == "size" || key == "sizeInBytes": // the schema says that size is in kB, but files hold bytes
+		case key == "size" && len(*size) == 0 || key == "sizeInBytes": // the schema says that size is in kB, but files hold bytes
 			*size, err = w.appendID((*size)[:0])
 		default:
 			err = w.Skip()

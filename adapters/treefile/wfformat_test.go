@@ -40,6 +40,12 @@ var sameWorkflow = map[string]string{
 		`"x"`, `"f", "path": "/1/"`, `"z"`, `"f", "path": "/2/"`).Replace(early),
 	"1.5":                late,
 	"1.6, keys reversed": `{"workflow": {` + execution + `, "metrics": {"tasks": 3}, ` + specification + `}, "version": "x", "schemaVersion": "1.6"}`,
+	"1.3, with a name twice": strings.NewReplacer("1.0", "1.3", `"name": "a"`, `"id": "a", "name": "A"`, `"name": "b"`, `"id": "b", "name": "same"`,
+		`"name": "c"`, `"id": "c", "name": "same"`).Replace(early),
+	"unknown keys like ours": strings.NewReplacer(`{"name": "w",`, `{"work": "x", "output": {"dir": "y"}, "version": "2.3.1", "tasks": 3, "nodes": ["z"],`,
+		`"name": "same"`, `"files": 2`).Replace(late),
+	"old keys beside new": strings.NewReplacer(`2499.5`, `2499.5, "memory": 7, "runtime": 7`, `"sizeInBytes": 10`, `"sizeInBytes": 10, "size": 7`,
+		`"id": "a", "run`, `"id": "a", "memory": 7, "runtime": 7, "run`).Replace(late),
 	"files imply parent": strings.Replace(late, `"parents": ["a"]`, `"parents": []`, 1),
 	"only children":      strings.NewReplacer("parents", "x", `["b", "c"]`, "[]").Replace(late),
 }
@@ -75,8 +81,10 @@ var workflowRefusals = map[string]string{
 	`the execution has the unknown task "d"`:               strings.Replace(late, `{"id": "c", "r`, `{"id": "d", "r`, 1),
 	`the execution has the task "b" twice`:                 strings.Replace(late, `{"id": "c", "r`, `{"id": "b", "r`, 1),
 	`line 3: duplicate id "a"`:                             strings.Replace(late, `"id": "b"`, `"id": "a"`, 1),
-	`"link" is "both"`:                                     strings.Replace(early, "output", "both", 1),
-	`this is WfFormat "2.0"`:                               strings.Replace(late, `"1.5"`, `"2.0"`, 1),
+	`line 4: task "c": several tasks have the name of its parent "b"`: strings.NewReplacer(`"name": "a"`, `"id": "a"`, `"name": "b"`, `"id": "b1", "name": "b"`,
+		`"name": "c"`, `"id": "c", "name": "b"`).Replace(early),
+	`"link" is "both"`:       strings.Replace(early, "output", "both", 1),
+	`this is WfFormat "2.0"`: strings.Replace(late, `"1.5"`, `"2.0"`, 1),
 }
 
 func TestPublicGraphsMatchTheirReference(t *testing.T) {

@@ -7,14 +7,13 @@ import (
 
 // finish makes a graph of the tasks, files and runs that have been read.
 func (w *wfFormat) finish() (*File, error) {
-	x, err := newIndex(w.draft)
+	x, err := w.index()
 	if err != nil {
 		return nil, err
 	}
 	if err := w.applyRuns(x); err != nil {
 		return nil, err
 	}
-	w.preferIDs(x)
 	if err := w.addOutputs(); err != nil {
 		return nil, err
 	}
@@ -43,22 +42,49 @@ func (w *wfFormat) applyRuns(x *index) error {
 	return nil
 }
 
-// preferIDs names the tasks of an early version by their ids, if each has its own.
-// The index still finds them by either.
-func (w *wfFormat) preferIDs(x *index) {
+// index names the tasks of an early version by their ids, if each has its own. Parents are
+// given by name, so it then finds a task by a name that no other has, or else by its id.
+func (w *wfFormat) index() (*index, error) {
+	if !w.hasOwnIDs() {
+		return newIndex(w.draft)
+	}
+	var first, repeated lookup // by name
+	names := make([]symbol, w.rows.len)
+	for row, task := range w.rows.all() {
+		names[row], task.id = task.id, *w.ids.at(row)
+		if _, taken := first.get(names[row]); taken {
+			repeated.add(names[row], row)
+		} else {
+			first.add(names[row], row)
+		}
+	}
+	x, err := newIndex(w.draft)
+	if err != nil {
+		return nil, err
+	}
+	for row, name := range names {
+		if _, twice := repeated.get(name); !twice {
+			x.exact.add(name, row)
+		}
+	}
+	for _, m := range w.parents.all() {
+		_, twice := repeated.get(m.name)
+		if _, isID := x.exact.get(m.name); twice && !isID {
+			return nil, w.taskError(int(m.row), "several tasks have the name of its parent %.60q; give that task's id", w.symbols.name(m.name))
+		}
+	}
+	return x, nil
+}
+
+func (w *wfFormat) hasOwnIDs() bool {
 	var taken lookup
 	for row, id := range w.ids.all() {
-		if _, twice := taken.get(*id); twice || *id == blank || w.ids.len != w.rows.len {
-			return
+		if _, twice := taken.get(*id); twice || *id == blank {
+			return false
 		}
 		taken.add(*id, row)
 	}
-	for row, id := range w.ids.all() {
-		if _, isName := x.exact.get(*id); !isName {
-			x.exact.add(*id, row)
-		}
-		w.rows.at(row).id = *id
-	}
+	return w.ids.len == w.rows.len
 }
 
 // addOutputs makes an output of each file that a task writes.
