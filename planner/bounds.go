@@ -28,16 +28,10 @@ type Bounds struct {
 
 func newBounds(p *problem, opts Options) Bounds {
 	g, orders := p.graph, p.source.inMemory().orders
-	least := orders.Least(opts.Effort)
 	b := Bounds{
 		CriticalPath:   slices.Max(g.Depths(opts.Workers)),
-		SequentialPeak: least.Peak, SequentialPeakLowerBound: least.Bound,
+		SequentialPeak: orders.Least(opts.Effort).Peak, SequentialPeakLowerBound: p.source.inMemory().peakBound(opts.Effort),
 		PostorderPeak: orders.DepthFirst().Peak,
-	}
-	for id := 0; id < p.source.Len() && b.SequentialPeakLowerBound < least.Peak; id++ {
-		if p.source.State(id) != Finished { // on a large graph, the search may not get this far
-			b.SequentialPeakLowerBound = max(b.SequentialPeakLowerBound, p.source.need(id))
-		}
 	}
 	for task := range g.Len() {
 		b.Work += p.source.Work(g.Label(task))
@@ -49,6 +43,16 @@ func newBounds(p *problem, opts Options) Bounds {
 	}
 	b.Makespan = max(g.Load(opts.Workers)/float64(opts.Workers), b.CriticalPath, b.MemoryArea)
 	return b
+}
+
+// peakBound returns a peak that no order beats.
+func (p *problem) peakBound(effort float64) int64 {
+	least := p.orders.Least(effort)
+	bound := least.Bound
+	for task := 0; task < p.graph.Len() && bound < least.Peak; task++ {
+		bound = max(bound, p.source.need(p.graph.Label(task))) // on a large graph, the search may not get this far
+	}
+	return bound
 }
 
 // area returns the least Σ bytes × time of any plan.

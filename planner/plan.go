@@ -144,6 +144,16 @@ func (p *Plan) Batches() [][]int32 { return p.batches() }
 // Bounds returns the limits that no plan can beat. The first call computes them.
 func (p *Plan) Bounds() Bounds { return p.bounds() }
 
+// PeakLowerBound returns a peak that no plan beats: Bounds.SequentialPeakLowerBound, or if this
+// plan spills, the same for plans that may.
+func (p *Plan) PeakLowerBound() int64 {
+	bound := p.Bounds().SequentialPeakLowerBound
+	if p.problem.spilled == nil {
+		return bound
+	}
+	return min(bound, p.Graph().onDisk().peakBound(p.opts.Effort)+SpillBuffers)
+}
+
 // A Sample says that Bytes are held from Time until the next sample.
 type Sample struct {
 	Time  float64

@@ -38,6 +38,9 @@ func TestTheMinimumWithSpillMatchesExhaustiveSearch(t *testing.T) {
 		if got := planner.MinMemory(tree, planner.Options{Spill: true}); got != want {
 			t.Fatalf("the minimum is %d, not %d", got, want)
 		}
+		if bound := checked(t, tree, planner.Options{Workers: 1, Spill: true, Memory: want}).PeakLowerBound(); bound != want {
+			t.Fatalf("the lower bound is %d, not %d", bound, want)
+		}
 	})
 }
 

@@ -81,10 +81,7 @@ func newSummary(in *input, plan *planner.Plan) *summary {
 		SequentialPeak: bounds.SequentialPeak, PeakLowerBound: bounds.SequentialPeakLowerBound, PostorderPeak: bounds.PostorderPeak,
 		Work: bounds.Work, CriticalPath: bounds.CriticalPath, MakespanLowerBound: bounds.Makespan,
 		Predicted: predicted{Makespan: plan.Makespan(), Peak: plan.Peak(), Spill: plan.SpillBytes()},
-		facts:     slices.Clone(in.facts), isGraph: !in.tree.IsTree(), peakBound: bounds.SequentialPeakLowerBound,
-	}
-	if plan.SpillBytes() > 0 {
-		s.peakBound = min(s.peakBound, planner.MinMemory(in.tree, planner.Options{Spill: true}))
+		facts:     slices.Clone(in.facts), isGraph: !in.tree.IsTree(), peakBound: plan.PeakLowerBound(),
 	}
 	if in.seconds {
 		s.setSecondsPerWork(1)

@@ -201,8 +201,8 @@ func checkBounds(p *planner.Plan) error {
 		return fmt.Errorf("a postorder's peak %d beats the optimum %d", b.PostorderPeak, b.SequentialPeak)
 	case b.SequentialPeakLowerBound > b.SequentialPeak || p.Graph().IsTree() && b.SequentialPeakLowerBound != b.SequentialPeak:
 		return fmt.Errorf("the least peak is %d, and its lower bound %d", b.SequentialPeak, b.SequentialPeakLowerBound)
-	case p.SpillBytes() == 0 && p.Peak() < b.SequentialPeakLowerBound:
-		return fmt.Errorf("peak %d beats its lower bound %d", p.Peak(), b.SequentialPeakLowerBound)
+	case p.Peak() < p.PeakLowerBound() || p.SpillBytes() == 0 && p.PeakLowerBound() != b.SequentialPeakLowerBound:
+		return fmt.Errorf("the peak is %d and its lower bound %d, or %d without spilling", p.Peak(), p.PeakLowerBound(), b.SequentialPeakLowerBound)
 	}
 	return nil
 }
