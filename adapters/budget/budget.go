@@ -20,13 +20,14 @@ import (
 	"github.com/bonsai-sched/bonsai/internal/textio"
 )
 
-const (
-	// jitterBytes is how much the same job's resident size varies from run to run.
-	jitterBytes = 2 << 20
-	// graceBytes is what reading and analysis may take under a budget that the process
-	// was over from the start. A small job is then told exactly what it needs.
-	graceBytes = 32 << 20
-)
+// graceBytes is what reading and analysis may take under a budget that the process
+// was over from the start. A small job is then told exactly what it needs.
+const graceBytes = 32 << 20
+
+// jitter returns how much the resident size of a job of this size varies from run to run.
+func jitter(bytes int64) int64 { return min(bytes/32, 2<<20) }
+
+func withJitter(bytes int64) int64 { return bytes + jitter(bytes) }
 
 // Options give the budget. The zero value takes what the machine, or the container,
 // has available.
@@ -103,15 +104,15 @@ func (p *Process) Reserve(bytes int64) error {
 
 // fit makes room for so many more bytes, and returns the budget that this takes.
 func (p *Process) fit(bytes int64) (needed int64, err error) {
-	bytes = min(bytes, math.MaxInt64/2) + jitterBytes
+	bytes = min(bytes, math.MaxInt64/2)
 	// Free pages take time to give back and to get again. Keep them while the machine is far from full.
 	if p.machine && p.opts.Multiple == 0 && procmem.Resident()+bytes < p.ceiling/4 {
 		p.roomy = true
 		runtime.GC()
-		return inUse() + bytes, nil
+		return withJitter(inUse() + bytes), nil
 	}
-	if needed = held() + bytes; p.ceiling > 0 && needed > p.ceiling {
-		return 0, &Error{Budget: p.bytes, Machine: p.machine, AtLeast: roundUp(needed + jitterBytes)}
+	if needed = withJitter(held() + bytes); p.ceiling > 0 && needed > p.ceiling {
+		return 0, &Error{Budget: p.bytes, Machine: p.machine, AtLeast: roundUp(withJitter(needed))}
 	}
 	return needed, nil
 }
@@ -127,11 +128,11 @@ func (p *Process) peak() int64 {
 // least turns the least budget for factoring into one that covers reading and analysis
 // too, and that will work when the job is run again.
 func (p *Process) least(factoring int64) int64 {
-	least := max(factoring+jitterBytes, p.reserved)
+	least := max(withJitter(factoring), p.reserved)
 	if !p.roomy {
 		least = max(least, p.peak()+p.peak()/20)
 	}
-	return roundUp(least + jitterBytes)
+	return roundUp(withJitter(least))
 }
 
 func roundUp(bytes int64) int64 {

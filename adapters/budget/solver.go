@@ -45,7 +45,7 @@ func (p *Process) Analyse(ctx context.Context, a *sparse.Matrix, opts solver.Opt
 	before := inUse()
 	analysis, err := solver.Analyse(ctx, a, opts)
 	if refusal, ok := errors.AsType[*Error](err); ok && opts.Permutation == nil {
-		refusal.AtLeast = max(refusal.AtLeast, roundUp(before+orderingBytes(a, opts.Ordering)))
+		refusal.AtLeast = max(refusal.AtLeast, roundUp(withJitter(withJitter(before+orderingBytes(a, opts.Ordering)))))
 	}
 	return analysis, err
 }
@@ -58,7 +58,7 @@ func orderingBytes(a *sparse.Matrix, method ordering.Method) int64 {
 	if !a.Shape().Symmetric {
 		edges /= 2
 	}
-	return 4*int64(rows+2*edges) + ordering.Memory(rows, edges, ordering.Options{Method: method, Workers: 1}) + 2*jitterBytes
+	return 4*int64(rows+2*edges) + ordering.Memory(rows, edges, ordering.Options{Method: method, Workers: 1})
 }
 
 // Needs returns the least budgets for the job so far and for factoring, with the
@@ -89,7 +89,7 @@ func (p *Process) Plan(analysis *solver.Analysis, opts solver.PlanOptions) (*Pla
 		p.bytes, p.machine = int64(min(max(bytes, 1), math.MaxInt64/2)), false
 	}
 	if opts.Memory = 0; p.bytes > 0 {
-		opts.Memory = max(1, p.bytes-jitterBytes)
+		opts.Memory = max(1, p.bytes-jitter(p.bytes))
 	}
 	plan, err := analysis.Plan(opts)
 	if err != nil {
@@ -126,7 +126,7 @@ func (p *Plan) ArenaBudget() int64 {
 	if bytes == 0 || p.process.machine && bytes > 2*p.Plan.Peak() {
 		return 0
 	}
-	return p.Schedule().Peak() + bytes - jitterBytes - p.Plan.Peak()
+	return p.Schedule().Peak() + bytes - jitter(bytes) - p.Plan.Peak()
 }
 
 // Factor is [solver.Plan.Factor]. If delayed pivots outgrow the budget, it fails with

@@ -59,11 +59,11 @@ func TestSolveKeepsToTheBudgetsThatItsRefusalNames(t *testing.T) {
 	}
 
 	// A budget that the factor would all but fill leaves no room for chance.
-	const jitterBytes = 2 << 20
+	jitter := min(predicted/32, 2<<20)
 	var s summary
-	edge := predicted + jitterBytes/2
+	edge := predicted + jitter/2
 	out, err := solve(strconv.FormatInt(edge, 10)).CombinedOutput()
-	if err != nil || json.Unmarshal(out, &s) != nil || s.Predicted.ProcessPeak+jitterBytes > edge {
+	if err != nil || json.Unmarshal(out, &s) != nil || s.Predicted.ProcessPeak+jitter > edge {
 		t.Errorf("--memory %d: %v: %s", edge, err, out)
 	}
 }

@@ -17,9 +17,10 @@ import (
 const (
 	// Alignment is what every buffer's address and size are rounded to.
 	Alignment = 64
-	// The arena holds idle pages up to idleFixed + peak/idleShare above its peak.
-	idleFixed = 6 << 20
-	idleShare = 50
+	// Above its peak the arena holds idle pages up to peak/idleShare, and idleLeast +
+	// peak/2 more, or idleMost if that is less.
+	idleLeast, idleMost = 512 << 10, 6 << 20
+	idleShare           = 50
 	// maxSize leaves room to round any size up.
 	maxSize = math.MaxInt / 4
 )
@@ -137,22 +138,30 @@ func (a *Arena) warm(b *Buffer, from int) error {
 }
 
 // Footprint returns the most bytes that are resident in an arena with this peak.
-func Footprint(peak int64) int64 { return peak + peak/idleShare + idleFixed }
+func Footprint(peak int64) int64 {
+	return peak + peak/idleShare + min(idleLeast+peak/2, idleMost)
+}
 
 // PeakWithin returns the largest peak whose Footprint is at most this.
 func PeakWithin(footprint int64) int64 {
-	left := footprint - idleFixed
-	return left - (left+1)/(idleShare+1)
+	peak := int64(-1)
+	for step := int64(1) << 61; step > 0; step /= 2 {
+		if Footprint(peak+step) <= footprint {
+			peak += step
+		}
+	}
+	return peak
 }
 
 // idleAllowance returns the bytes that may be resident beyond the peak. Buffers'
 // records on the Go heap come out of it, as far as leaves room to work.
 func (a *Arena) idleAllowance() int {
 	allowance := int(Footprint(int64(a.peak))) - a.peak
+	least := min(allowance, pages.HugeSize)
 	for i := range a.heaps {
 		allowance -= a.heaps[i].records * int(unsafe.Sizeof(Buffer{}))
 	}
-	return max(allowance, pages.HugeSize)
+	return max(allowance, least)
 }
 
 // free takes back a list of buffers linked through next.

@@ -100,7 +100,7 @@ func TestHolesDoNotStayResident(t *testing.T) {
 			c.Free(b)
 		}
 		last := take(t, c, 32*mib, 3)
-		if resident := a.pool.Resident(); resident > 48*mib+48*mib/idleShare+idleFixed+mib {
+		if resident := a.pool.Resident(); resident > int(Footprint(48*mib))+mib {
 			t.Errorf("holes of %d bytes: %d MiB are resident for a peak of 48", 2*size, resident/mib)
 		}
 		c.Free(last)

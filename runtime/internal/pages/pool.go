@@ -106,7 +106,7 @@ func (p *Pool) Use(r *Region, from, to, spare, limit int) error {
 	// Warming on to the end of a huge page spares the next small buffers a call
 	// each, and lets the kernel use a huge page. Small pools stay small.
 	ahead := run{r, need.to, need.to}
-	if p.Resident() >= HugeSize && !r.warm.has(need.to-1) {
+	if p.Resident() >= HugeSize && limit >= 3*HugeSize && !r.warm.has(need.to-1) {
 		ahead.to = max(ahead.to, min(roundUp(need.to, hugePages), spare/pageSize))
 	}
 	r.used.set(ahead.from, ahead.to)
