@@ -1,5 +1,5 @@
 // Package booking decides which task may start. It is a plain state machine, with
-// no goroutine, lock or clock.
+// no goroutine, lock or clock once it is laid out.
 //
 // A cursor walks the plan's order and books each task's bytes while the booked
 // total stays within the plan's peak. It never skips. A task may start once it is

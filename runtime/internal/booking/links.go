@@ -38,8 +38,14 @@ func (l *layout) link(plan *planner.Plan, unitOf []int32) {
 		others: newLists(n), widths: make([]int32, n),
 		freedBy: make([]int32, l.graph.NumOutputs()),
 	}
-	l.linkSuccessors(plan, unitOf)
-	l.linkInputs(plan, unitOf)
+	steps := []func(){func() { l.linkSuccessors(plan, unitOf) }, l.findLastReaders}
+	inParts(plan, len(steps), func(from, to int) {
+		for _, step := range steps[from:to] {
+			step()
+		}
+	})
+	inParts(plan, len(l.freedBy), func(from, to int) { l.findShared(plan, unitOf, from, to) })
+	l.linkShared(unitOf)
 }
 
 func (l *layout) linkSuccessors(plan *planner.Plan, unitOf []int32) {
@@ -67,27 +73,40 @@ func (l *layout) linkSuccessors(plan *planner.Plan, unitOf []int32) {
 	}
 }
 
-// linkInputs finds who frees each output. That is its reader in the last unit that reads it,
-// unless another of those units may still be running then.
-func (l *layout) linkInputs(plan *planner.Plan, unitOf []int32) {
-	var reads []read
+// findLastReaders has each output freed by its reader in the last unit that reads it.
+func (l *layout) findLastReaders() {
 	for _, id := range l.tasks {
 		for _, input := range l.graph.Inputs(int(id)) {
 			l.freedBy[input] = id
 		}
 	}
-	for output, last := range l.freedBy {
+}
+
+// findShared leaves an output to the book if another reader may still be running when the last ends.
+func (l *layout) findShared(plan *planner.Plan, unitOf []int32, from, to int) {
+	for output := from; output < to; output++ {
+		last := l.freedBy[output]
+		for _, reader := range l.graph.Readers(output) {
+			if reader != last && !l.precedes(unitOf[reader], unitOf[last]) && !plan.Spilled(output) {
+				l.freedBy[output] = None
+				break
+			}
+		}
+	}
+}
+
+// linkShared lists, for each unit, its reads of the outputs that the book frees.
+func (l *layout) linkShared(unitOf []int32) {
+	var reads []read
+	for output, by := range l.freedBy {
+		if by != None {
+			continue
+		}
 		readers := l.graph.Readers(output)
 		for _, reader := range readers {
-			if reader == last || l.precedes(unitOf[reader], unitOf[last]) || plan.Spilled(output) {
-				continue
-			}
-			for _, reader := range readers {
-				reads = append(reads, read{unitOf[reader], int32(len(l.outputs))})
-			}
-			l.freedBy[output], l.outputs = None, append(l.outputs, sharedOutput{int32(output), int32(len(readers))})
-			break
+			reads = append(reads, read{unitOf[reader], int32(len(l.outputs))})
 		}
+		l.outputs = append(l.outputs, sharedOutput{int32(output), int32(len(readers))})
 	}
 	l.shared = byUnit(reads, len(l.units))
 }

@@ -3,6 +3,7 @@ package booking
 import (
 	"cmp"
 	"slices"
+	"sync"
 
 	"github.com/bonsai-sched/bonsai/planner"
 )
@@ -70,8 +71,22 @@ func newLayout(plan *planner.Plan, batches [][]int32) layout {
 	} else {
 		l.link(plan, unitOf)
 	}
-	l.count(plan)
+	inParts(plan, len(l.units), func(from, to int) { l.count(plan, from, to) })
 	return l
+}
+
+// inParts covers 0 to n with as many calls at once as the plan has workers, which would
+// otherwise wait: laying out tiny tasks takes about as long as running them.
+func inParts(plan *planner.Plan, n int, do func(from, to int)) {
+	const tasksInPart = 16 << 10
+	parts := max(1, min(plan.Workers(), plan.Graph().Len()/tasksInPart))
+	size := (n + parts - 1) / parts
+	var others sync.WaitGroup
+	for from := size; from < n; from += size {
+		others.Go(func() { do(from, min(n, from+size)) })
+	}
+	do(0, size)
+	others.Wait()
 }
 
 // linkParents links the units of a tree, all of whose outputs go to one other.
@@ -84,11 +99,11 @@ func (l *layout) linkParents(unitOf []int32) {
 	}
 }
 
-// count works out the bytes that each unit books and gives back.
-func (l *layout) count(plan *planner.Plan) {
+// count works out the bytes that each of some units books and gives back.
+func (l *layout) count(plan *planner.Plan, from, to int) {
 	g, spills := l.graph, plan.SpillBytes() > 0
 	var distinct []int
-	for u := range l.units {
+	for u := from; u < to; u++ {
 		var held, most int64
 		for _, task := range l.Tasks(u) {
 			id := int(task)
