@@ -11,6 +11,7 @@ import (
 	"go.opentelemetry.io/otel/metric"
 	"go.opentelemetry.io/otel/trace"
 
+	"github.com/bonsai-sched/bonsai/internal/spans"
 	"github.com/bonsai-sched/bonsai/planner"
 )
 
@@ -41,15 +42,7 @@ func startTelemetry(ctx context.Context, plan *planner.Plan, c config) (context.
 		c.meterProvider = otel.GetMeterProvider()
 	}
 	t := &telemetry{tracer: c.tracerProvider.Tracer(scope), metrics: newInstruments(c.meterProvider.Meter(scope))}
-	ctx, t.span = t.tracer.Start(ctx, "bonsai.run", trace.WithAttributes(
-		attribute.Int("bonsai.tasks", plan.Graph().Len()),
-		attribute.Int("bonsai.workers", plan.Workers()),
-		attribute.String("bonsai.heuristic", string(plan.Heuristic())),
-		attribute.Int64("bonsai.budget_bytes", plan.Budget()),
-		attribute.Int64("bonsai.reserve_bytes", plan.Reserve()),
-		attribute.Float64("bonsai.predicted.makespan", plan.Makespan()),
-		attribute.Int64("bonsai.predicted.peak_bytes", plan.Peak()),
-	))
+	ctx, t.span = t.tracer.Start(ctx, "bonsai.run", trace.WithAttributes(spans.Plan(plan)...))
 	t.ctx = context.WithoutCancel(ctx)
 	t.tracing, t.histogram = t.span.IsRecording(), t.metrics.taskDuration.Enabled(ctx)
 	t.perTask = t.tracing || t.histogram

@@ -1,10 +1,7 @@
 package ordering_test
 
 import (
-	"encoding/csv"
 	"math"
-	"os"
-	"strconv"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -80,19 +77,11 @@ func TestFillIsNoWorseThanTheReferences(t *testing.T) {
 	if race.Enabled {
 		t.Skip("too slow with the race detector")
 	}
-	file, err := os.Open(dataset.Path(t, "expected/fill.csv"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer file.Close()
-	rows, err := csv.NewReader(file).ReadAll()
-	if err != nil {
-		t.Fatal(err)
-	}
-	columns := map[ordering.Method]int{ordering.AMD: 2, ordering.NestedDissection: 3}
+	columns := map[ordering.Method]string{ordering.AMD: "amd_factor_nonzeros", ordering.NestedDissection: "metis_factor_nonzeros"}
+	rows := dataset.Expected(t, "fill.csv", "matrix", columns[ordering.AMD], columns[ordering.NestedDissection])
 	logMean := map[ordering.Method]float64{}
-	for _, row := range rows[1:] {
-		m, err := matrixfile.ReadFile(dataset.Path(t, "matrices/"+row[0]))
+	for _, row := range rows {
+		m, err := matrixfile.ReadFile(dataset.Path(t, "matrices/"+row.Name))
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -101,11 +90,7 @@ func TestFillIsNoWorseThanTheReferences(t *testing.T) {
 			t.Fatal(err)
 		}
 		for method, column := range columns {
-			reference, err := strconv.ParseFloat(row[column], 64)
-			if err != nil {
-				t.Fatal(err)
-			}
-			logMean[method] += math.Log(float64(nonzeros(t, g, method))/reference) / float64(len(rows)-1)
+			logMean[method] += math.Log(float64(nonzeros(t, g, method))/row.Number[column]) / float64(len(rows))
 		}
 	}
 	for method, limit := range map[ordering.Method]float64{ordering.AMD: 1.02, ordering.NestedDissection: 1} {

@@ -1,9 +1,7 @@
 package solver_test
 
 import (
-	"encoding/csv"
 	"errors"
-	"os"
 	"strconv"
 	"testing"
 
@@ -14,10 +12,8 @@ import (
 )
 
 func TestRealMatricesThatNeedPivoting(t *testing.T) {
-	file := must(os.Open(dataset.Path(t, "expected/pivoting.csv")))
-	defer file.Close()
-	for _, row := range must(csv.NewReader(file).ReadAll())[1:] {
-		name, rows, condition, inertia := row[0], must(strconv.Atoi(row[2])), row[3], row[4]
+	for _, row := range dataset.Expected(t, "pivoting.csv", "matrix", "rows") {
+		name, rows, condition, inertia := row.Name, row.Number["rows"], row.Text["condition"], row.Text["negative_eigenvalues"]
 		if race.Enabled && rows > 3000 {
 			continue
 		}

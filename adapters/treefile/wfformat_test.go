@@ -2,11 +2,8 @@ package treefile
 
 import (
 	"bytes"
-	"encoding/csv"
 	"fmt"
 	"math"
-	"os"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -88,23 +85,16 @@ var workflowRefusals = map[string]string{
 }
 
 func TestPublicGraphsMatchTheirReference(t *testing.T) {
-	text, err := os.ReadFile(dataset.Path(t, "expected/graphs.csv"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	rows, err := csv.NewReader(bytes.NewReader(text)).ReadAll()
-	if err != nil || len(rows) < 2 {
-		t.Fatal(len(rows), err)
-	}
-	for _, row := range rows[1:] {
-		g, err := ReadFile(dataset.Path(t, "graphs/"+row[0]+".json.gz"))
+	columns := []string{"tasks", "work", "critical_path"}
+	for _, row := range dataset.Expected(t, "graphs.csv", "graph", columns...) {
+		g, err := ReadFile(dataset.Path(t, "graphs/"+row.Name+".json.gz"))
 		if err != nil {
 			t.Fatal(err)
 		}
 		work, path := workAndCriticalPath(g)
 		for i, got := range []float64{float64(g.Len()), work, path} {
-			if want, _ := strconv.ParseFloat(row[i+1], 64); math.Abs(got-want) > 1e-8*want { // the reference has nine digits
-				t.Errorf("%s: %s is %v, want %v", row[0], rows[0][i+1], got, want)
+			if want := row.Number[columns[i]]; math.Abs(got-want) > 1e-8*want { // the reference has nine digits
+				t.Errorf("%s: %s is %v, want %v", row.Name, columns[i], got, want)
 			}
 		}
 	}

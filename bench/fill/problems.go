@@ -1,16 +1,12 @@
 package main
 
 import (
-	"encoding/csv"
-	"errors"
-	"fmt"
-	"os"
 	"path/filepath"
-	"strconv"
 	"strings"
 
 	"github.com/bonsai-sched/bonsai/adapters/matrixfile"
 	"github.com/bonsai-sched/bonsai/adapters/sparse"
+	"github.com/bonsai-sched/bonsai/internal/dataset"
 )
 
 type problem struct {
@@ -33,29 +29,13 @@ func chooseProblems(sources []string, dataDir string) ([]problem, error) {
 }
 
 func readReferences(dataDir string) ([]problem, error) {
-	const header = "matrix,rows,amd_factor_nonzeros,metis_factor_nonzeros"
-	file, err := os.Open(filepath.Join(dataDir, "expected", "fill.csv"))
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	rows, err := csv.NewReader(file).ReadAll()
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", file.Name(), err)
-	}
-	if len(rows) == 0 || strings.Join(rows[0], ",") != header {
-		return nil, fmt.Errorf("%s:1: the header must be %s", file.Name(), header)
-	}
+	const amd, metis = "amd_factor_nonzeros", "metis_factor_nonzeros"
+	rows, err := dataset.Read(filepath.Join(dataDir, "expected", "fill.csv"), "matrix", amd, metis)
 	var problems []problem
-	for k, row := range rows[1:] {
-		amd, amdErr := strconv.ParseFloat(row[2], 64)
-		metis, metisErr := strconv.ParseFloat(row[3], 64)
-		if err := errors.Join(amdErr, metisErr); err != nil {
-			return nil, fmt.Errorf("%s:%d: %w", file.Name(), k+2, err)
-		}
-		problems = append(problems, problem{filepath.Join(dataDir, "matrices", row[0]), amd, metis})
+	for _, row := range rows {
+		problems = append(problems, problem{filepath.Join(dataDir, "matrices", row.Name), row.Number[amd], row.Number[metis]})
 	}
-	return problems, nil
+	return problems, err
 }
 
 func (p problem) graph() (*sparse.Graph, error) {

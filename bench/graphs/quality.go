@@ -1,17 +1,15 @@
 package main
 
 import (
-	"encoding/csv"
 	"fmt"
 	"math"
-	"os"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
 	"github.com/bonsai-sched/bonsai/adapters/treefile"
+	"github.com/bonsai-sched/bonsai/internal/dataset"
 	"github.com/bonsai-sched/bonsai/internal/plancheck"
 	"github.com/bonsai-sched/bonsai/planner"
 )
@@ -145,32 +143,15 @@ func readBaselines(path string) (map[string]baseline, error) {
 	if path == "" {
 		return nil, nil
 	}
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	rows, err := csv.NewReader(file).ReadAll()
-	if err != nil || len(rows) == 0 {
-		return nil, fmt.Errorf("%s is no table: %w", path, err)
-	}
+	rows, err := dataset.Read(path, "graph", "best_known", "budget", "activation_makespan_8",
+		"breadth_first", "depth_first", "dask_order", "least_peak_first")
 	baselines := map[string]baseline{}
-	for line, row := range rows[1:] {
-		number := func(column string) (x float64) {
-			if at := slices.Index(rows[0], column); at < 0 {
-				err = fmt.Errorf("no column %q", column)
-			} else if err == nil {
-				x, err = strconv.ParseFloat(row[at], 64)
-			}
-			return x
-		}
-		baselines[row[0]] = baseline{
-			bestKnown: number("best_known"), budget: int64(number("budget")), activation: number("activation_makespan_8"),
-			bestOrder: min(number("breadth_first"), number("depth_first"), number("dask_order"), number("least_peak_first")),
-		}
-		if err != nil {
-			return nil, fmt.Errorf("%s:%d: %w", path, line+2, err)
+	for _, row := range rows {
+		n := row.Number
+		baselines[row.Name] = baseline{
+			bestKnown: n["best_known"], budget: int64(n["budget"]), activation: n["activation_makespan_8"],
+			bestOrder: min(n["breadth_first"], n["depth_first"], n["dask_order"], n["least_peak_first"]),
 		}
 	}
-	return baselines, nil
+	return baselines, err
 }

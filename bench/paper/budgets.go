@@ -1,17 +1,14 @@
 package main
 
 import (
-	"encoding/csv"
-	"errors"
 	"fmt"
 	"io"
 	"maps"
-	"os"
 	"path/filepath"
 	"slices"
-	"strconv"
 
 	"github.com/bonsai-sched/bonsai/adapters/treefile"
+	"github.com/bonsai-sched/bonsai/internal/dataset"
 	"github.com/bonsai-sched/bonsai/internal/plancheck"
 	"github.com/bonsai-sched/bonsai/planner"
 )
@@ -109,34 +106,11 @@ func ownTrials(folder string) (map[string][]trial, error) {
 }
 
 func readTrials(path string) (map[string][]trial, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	rows, err := csv.NewReader(file).ReadAll()
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	if len(rows) < 2 {
-		return nil, fmt.Errorf("%s has no rows", path)
-	}
-	var columns []int
-	for _, name := range []string{"tree", "workers", "budget", "mem_booking_makespan"} {
-		if columns = append(columns, slices.Index(rows[0], name)); slices.Contains(columns, -1) {
-			return nil, fmt.Errorf("%s has no column %q", path, name)
-		}
-	}
+	rows, err := dataset.Read(path, "tree", "workers", "budget", "mem_booking_makespan")
 	byTree := map[string][]trial{}
-	for i, row := range rows[1:] {
-		workers, err1 := strconv.Atoi(row[columns[1]])
-		budget, err2 := strconv.ParseInt(row[columns[2]], 10, 64)
-		reference, err3 := strconv.ParseFloat(row[columns[3]], 64)
-		if err := errors.Join(err1, err2, err3); err != nil {
-			return nil, fmt.Errorf("%s:%d: %w", path, i+2, err)
-		}
-		name := row[columns[0]]
-		byTree[name] = append(byTree[name], trial{workers: workers, budget: budget, reference: reference})
+	for _, row := range rows {
+		n := row.Number
+		byTree[row.Name] = append(byTree[row.Name], trial{workers: int(n["workers"]), budget: int64(n["budget"]), reference: n["mem_booking_makespan"]})
 	}
-	return byTree, nil
+	return byTree, err
 }

@@ -2,14 +2,14 @@ package main
 
 import (
 	"context"
-	"encoding/csv"
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"strconv"
 	"strings"
+
+	"github.com/bonsai-sched/bonsai/internal/dataset"
 )
 
 const (
@@ -22,27 +22,15 @@ const (
 type reference struct{ name, condition, negative, mumpsStatus string }
 
 func readReferences(data string) ([]reference, error) {
-	const header = "matrix,kind,rows,condition,negative_eigenvalues,mumps_status"
 	if data == "" {
 		return nil, errors.New("-pivoting needs the folder that BONSAI_DATA names")
 	}
-	file, err := os.Open(filepath.Join(data, "expected", "pivoting.csv"))
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	rows, err := csv.NewReader(file).ReadAll()
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", file.Name(), err)
-	}
-	if len(rows) == 0 || !strings.HasPrefix(strings.Join(rows[0], ","), header) {
-		return nil, fmt.Errorf("%s:1: the header must start with %s", file.Name(), header)
-	}
+	rows, err := dataset.Read(filepath.Join(data, "expected", "pivoting.csv"), "matrix")
 	var references []reference
-	for _, row := range rows[1:] {
-		references = append(references, reference{row[0], row[3], row[4], row[5]})
+	for _, row := range rows {
+		references = append(references, reference{row.Name, row.Text["condition"], row.Text["negative_eigenvalues"], row.Text["mumps_status"]})
 	}
-	return references, nil
+	return references, err
 }
 
 // checkPivoting solves each real matrix that needs pivoting. Those on which MUMPS runs

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/bonsai-sched/bonsai/cmd/bonsai/internal/otlp"
+	"github.com/bonsai-sched/bonsai/internal/spans"
 	"github.com/bonsai-sched/bonsai/planner"
 	"github.com/spf13/cobra"
 	"go.opentelemetry.io/otel"
@@ -35,15 +36,7 @@ func tracePlanning(ctx context.Context, makePlan func() (*planner.Plan, error)) 
 	_, span := otel.Tracer(tracerScope).Start(ctx, "bonsai.plan")
 	plan, err := makePlan()
 	if err == nil {
-		span.SetAttributes(
-			attribute.Int("bonsai.tasks", plan.Tree().Len()),
-			attribute.Int("bonsai.workers", plan.Workers()),
-			attribute.String("bonsai.heuristic", string(plan.Heuristic())),
-			attribute.Int64("bonsai.budget_bytes", plan.Budget()),
-			attribute.Int64("bonsai.reserve_bytes", plan.Reserve()),
-			attribute.Float64("bonsai.predicted.makespan", plan.Makespan()),
-			attribute.Int64("bonsai.predicted.peak_bytes", plan.Peak()),
-		)
+		span.SetAttributes(spans.Plan(plan)...)
 	}
 	endSpan(span, statusOf(err), err)
 	return plan, err

@@ -1,5 +1,5 @@
 // Package dataset finds the real trees, matrices and reference values that some
-// tests use. They belong to others, so they live outside the repository, in the
+// tests and benchmarks use. They belong to others, so they live outside the repository, in the
 // folder named by BONSAI_DATA.
 package dataset
 
