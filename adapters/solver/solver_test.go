@@ -155,7 +155,21 @@ func checkAgainstDense(t *testing.T, report failer, f *solver.Factor, a *sparse.
 }
 
 func TestAgreesWithDenseFactorizations(t *testing.T) {
-	delayed := 0
+	check := func(report failer, a, seen *sparse.Matrix, opts solver.Options, sides int) (delayed int) {
+		plan := must(must(solver.Analyse(t.Context(), seen, opts)).Plan(solver.PlanOptions{Workers: 1}))
+		f := must(plan.Factor(t.Context(), a))
+		defer closeFactor(t, f)
+		checkSolves(t, report, f, a, sides)
+		checkAgainstDense(t, report, f, a)
+		return f.Delayed()
+	}
+	// Few of the random cases delay a pivot, so these make sure of it.
+	for method, symmetric := range map[solver.Method]bool{solver.LDLT: true, solver.LU: false} {
+		g := grid(16, 16)
+		if check(t, onGraph(g, symmetric, weakDiagonal(1, 1)), onGraph(g, symmetric, dominant), solver.Options{Method: method}, 3) == 0 {
+			t.Errorf("%s delayed no pivot", method)
+		}
+	}
 	rapid.Check(t, func(rt *rapid.T) {
 		g := graphgen.Draw(rt, 120)
 		if g.Len() == 0 {
@@ -172,16 +186,8 @@ func TestAgreesWithDenseFactorizations(t *testing.T) {
 		if rapid.Bool().Draw(rt, "permuted") {
 			opts.Permutation = rapid.Permutation(graphgen.Identity(g.Len())).Draw(rt, "permutation")
 		}
-		plan := must(must(solver.Analyse(t.Context(), seen, opts)).Plan(solver.PlanOptions{Workers: 1}))
-		f := must(plan.Factor(t.Context(), a))
-		defer closeFactor(t, f)
-		checkSolves(t, rt, f, a, rapid.SampledFrom([]int{1, 3, 9}).Draw(rt, "sides"))
-		checkAgainstDense(t, rt, f, a)
-		delayed += f.Delayed()
+		check(rt, a, seen, opts, rapid.SampledFrom([]int{1, 3, 9}).Draw(rt, "sides"))
 	})
-	if delayed == 0 {
-		t.Error("no pivot was delayed")
-	}
 }
 
 // Dense blocks make fronts of several slices, in which most pivots fail at first.

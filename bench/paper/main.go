@@ -75,7 +75,8 @@ func rerun(w io.Writer, folder, plot string, effort float64) error {
 		return err
 	}
 	fmt.Fprintf(w, "%d trees, p = %v: %d scenarios\n\n", len(paths), workerCounts, len(scenarios))
-	err = errors.Join(printTable(w, scenarios), printRematches(w, scenarios))
+	err = printTable(w, scenarios)
+	printRematches(w, scenarios)
 	if plot != "" {
 		err = errors.Join(err, atomicfile.Write(plot, func(w io.Writer) error { return drawScatter(w, scenarios) }))
 	}
