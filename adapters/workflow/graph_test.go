@@ -283,3 +283,63 @@ func TestAChangeBehindALinkOrDuringTheRunIsSeen(t *testing.T) {
 		t.Errorf("%d tasks ran, after %q", result.Finished, p.notices)
 	}
 }
+
+func TestACommandMayKillItsOwnHelpers(t *testing.T) {
+	p := newProject(t, `
+	a:
+		each: in/*
+		run: |
+			(while :; do :; done) & loop=$!
+			sleep 600 & sleeper=$!
+			(while :; do :; done) &
+			echo 1 > "$OUT"; kill $loop $sleeper; kill -9 $!`)
+	p.numbered(40)
+	p.run(workflow.Options{Workers: 4})
+}
+
+func TestASidecarReplacesNoStrangersFile(t *testing.T) {
+	const steps = `
+	a:
+		suffix: .bam
+		run: echo a >> trace; echo a > "$OUT"; echo a > "${OUT%.bam}.log"; echo a > "$(dirname "$OUT")/outliers"
+		result: r.bam
+	b: {needs: a, suffix: .vcf, run: 'cat "$(dirname "$1")/outliers" > "$OUT"; echo b > "${OUT%.vcf}.log"'}
+version: 2`
+	p := newProject(t, steps)
+	p.write("r.log", "precious")
+	p.fail(workflow.Options{}, "r.log is not as this workflow left it")
+	p.want("r.log", "precious")
+	p.must(os.Remove(p.path("r.log")))
+	p.fail(workflow.Options{Output: p.path("r.vcf")}, "r.log belongs beside")
+	p.want("r.log", "a\n")
+	p.want("r.outliers", "a\n")
+	p.wantTrace("a")
+
+	p.must(os.RemoveAll(p.path(".bonsai"))) // now r.bam is a stranger's too, and r.log goes with it
+	p.run(workflow.Options{})
+	p.want("result", "a\n")
+}
+
+func TestAMovedProjectKnowsItsResults(t *testing.T) {
+	p, _ := newPipeline(t, strings.Replace(pipeline, "depth: {", "depth: {result: depths, ", 1), 1)
+	p.run(workflow.Options{})
+	p.write("trace", "")
+	moved := t.TempDir() + "/moved"
+	p.must(os.Rename(p.dir, moved))
+	p.dir = moved
+	p.run(workflow.Options{})
+	p.wantTrace("")
+}
+
+func TestOutputsOfOtherRunsCountAgainstTheLeastBudget(t *testing.T) {
+	const steps = `
+	big: {run: head -c 2M /dev/zero > "$OUT", output_size: 2MiB}
+	other: {run: echo other >> trace; head -c 1M /dev/zero > "$OUT", output_size: 1MiB, keep: true}
+	sum: {needs: big, run: md5sum < "$1" > "$OUT", output_size: 100}`
+	p := newProject(t, steps)
+	p.run(workflow.Options{Disk: 2500 << 10})
+	p.setSteps(strings.Replace(steps, "md5sum", "sha1sum", 1))
+	p.fail(workflow.Options{Disk: 2500 << 10}, "the minimum is 3.00 MiB", "outputs that wait")
+	p.run(workflow.Options{DiskFactor: 1})
+	p.wantTrace("other")
+}

@@ -101,8 +101,9 @@ func TestKillAtAnyPointGivesTheSameResult(t *testing.T) {
 		p.want("depths/in/06", "2\n")
 		state, _ := filepath.Glob(p.path(".bonsai/w/bonsai-state/*"))
 		staged, _ := filepath.Glob(p.path(".bonsai?*"))
-		if n := p.leftovers(); n != 2+samples || len(state) != 3 || len(staged) > 0 {
-			t.Errorf("%d outputs are left, want the kept one and the results; and %q, %q", n, state, staged)
+		logs, _ := filepath.Glob(p.path(".bonsai/w/task-logs/*"))
+		if n := p.leftovers(); n != 2+samples || len(state) != 3 || len(staged)+len(logs) > 0 {
+			t.Errorf("%d outputs are left, want the kept one and the results; and %q, %q, %q", n, state, staged, logs)
 		}
 	}
 }

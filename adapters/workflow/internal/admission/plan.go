@@ -81,16 +81,31 @@ func (l Limits) cost(tasks []Task, task int) (scratch, output int64) {
 // Least returns the least limits that the tasks can be planned in. Its Disk is 0
 // unless the disk has a limit, whatever its size.
 func Least(tasks []Task, limits Limits) (Load, error) {
+	return measure(tasks, limits, func(g *planner.Graph) (int64, error) { return planner.MinMemory(g, planner.Options{}), nil })
+}
+
+// Bound is like [Least], but returns limits that no order can beat.
+func Bound(tasks []Task, limits Limits) (Load, error) {
+	return measure(tasks, limits, func(g *planner.Graph) (int64, error) {
+		plan, err := planner.Schedule(g, planner.Options{Workers: 1, Heuristic: planner.Sequential})
+		if err != nil {
+			return 0, err
+		}
+		return plan.Bounds().SequentialPeakLowerBound, nil
+	})
+}
+
+func measure(tasks []Task, limits Limits, peak func(*planner.Graph) (int64, error)) (Load, error) {
 	g, _, err := Graph(tasks, limits)
 	if err != nil {
 		return Load{}, err
 	}
-	least := planner.MinMemory(g, planner.Options{})
+	bytes, err := peak(g)
 	if limits.Disk == 0 {
-		return Load{Memory: least}, nil
+		return Load{Memory: bytes}, err
 	}
 	_, memory := MostMemory(tasks)
-	return Load{memory, least}, nil
+	return Load{memory, bytes}, err
 }
 
 // MostMemory returns the unfinished task whose command takes the most, and how much.

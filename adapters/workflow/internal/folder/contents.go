@@ -11,13 +11,14 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"regexp"
 
 	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/estimate"
 	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/stamp"
 )
 
-// Version is the journal'c. Version 1 has no inputs, and no output of several files.
+// Version is the journal's. Version 1 has no inputs, and no output of several files.
 const Version = 2
 
 const mainJournal = "journal.jsonl"
@@ -39,7 +40,7 @@ type Entry struct {
 type Output struct {
 	Key string `json:"key"`
 	stamp.Stamp
-	// Result is set if it is one of the workflow'c.
+	// Result is set if it is one of the workflow's.
 	Result bool `json:"result,omitempty"`
 	// Files is set if the command wrote sidecars: files beside "$OUT". The output is
 	// then a folder with these in it.
@@ -52,6 +53,8 @@ type Delivery struct {
 	stamp.Stamp
 	// Beside is the result that it is a sidecar of, if any.
 	Beside stamp.Path `json:"beside,omitempty"`
+	// Relative is the way to Path from the work folder, which holds if both are moved or copied.
+	Relative stamp.Path `json:"relative,omitempty"`
 }
 
 // Contents are what the journals say.
@@ -79,6 +82,14 @@ func (f Folder) Read() (*Contents, error) {
 	for _, name := range names {
 		if err := c.readFile(f.join(stateDir, name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return nil, fmt.Errorf("cannot read the work folder %s: %w", f, err)
+		}
+	}
+	for _, d := range c.Deliveries {
+		if path := f.join(string(d.Relative)); d.Relative != "" && path != string(d.Path) {
+			if d.Path = stamp.Path(path); d.Beside != "" {
+				d.Beside = stamp.Path(filepath.Join(filepath.Dir(path), filepath.Base(string(d.Beside))))
+			}
+			c.Deliveries = append(c.Deliveries, d)
 		}
 	}
 	return c, nil

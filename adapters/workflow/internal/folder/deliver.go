@@ -19,6 +19,17 @@ type Piece struct {
 	Path, Name string
 }
 
+// Delivered returns the latest delivery to a path that is still as Bonsai left it, or nil.
+func (c *Contents) Delivered(path string) *Delivery {
+	now, err := stamp.Of(path, nil)
+	for _, d := range slices.Backward(c.Deliveries) {
+		if err == nil && string(d.Path) == path && d.Stamp == now {
+			return &d
+		}
+	}
+	return nil
+}
+
 // CheckTarget reports why a result could not go to target. A file is replaced, as
 // the user asked for that. A folder is only if it is empty, or as Bonsai left it.
 func (c *Contents) CheckTarget(target string) error {
@@ -29,8 +40,7 @@ func (c *Contents) CheckTarget(target string) error {
 	if entries, err := os.ReadDir(target); err == nil && len(entries) == 0 {
 		return nil
 	}
-	now, err := stamp.Of(target, nil)
-	if err != nil || !slices.ContainsFunc(c.Deliveries, func(d Delivery) bool { return string(d.Path) == target && d.Stamp == now }) {
+	if c.Delivered(target) == nil {
 		return fmt.Errorf("%s is a folder with files that this workflow did not put there; remove it or choose another name", target)
 	}
 	return nil
@@ -84,9 +94,12 @@ func (f Folder) deliver(c *Contents, j *Journal, pieces []Piece, d Delivery) err
 	if d.Stamp, err = stamp.Of(staged, nil); err != nil {
 		return err
 	}
+	relative, _ := filepath.Rel(string(f), target) // both are absolute
+	d.Relative = stamp.Path(relative)
 	if err := j.Append(Entry{Delivery: &d}); err != nil {
 		return err
 	}
+	c.Add(Entry{Delivery: &d})
 	if exists(target) && (isDir(target) || isDir(staged)) { // only a file can replace a file in one step
 		if err := os.Rename(target, aside); err != nil {
 			return err

@@ -108,13 +108,16 @@ func (f Folder) Log(task string) string {
 var (
 	unsafe      = regexp.MustCompile(`[^\w.-]+`)
 	outputName  = regexp.MustCompile(`^([0-9a-f]{24})(\.[\w.+-]+)?$`)
+	logName     = regexp.MustCompile(`^([\w.-]+\.log)$`)
 	attemptName = regexp.MustCompile(`^([0-9a-f]{16})(\.args|\.script)?$`)
 )
 
-// Sweep removes what attempts left behind, and the outputs whose keys are not
+// Sweep removes what attempts left behind, empty logs, and the outputs whose keys are not
 // wanted. It passes over any name that Bonsai would not have given.
 func (f Folder) Sweep(wanted func(key string) bool) error {
-	return errors.Join(sweep(f.join(attemptsDir), attemptName, nil), sweep(f.join(outputsDir), outputName, wanted))
+	hasText := func(log string) bool { return stamp.Size(f.join(logsDir, log)) > 0 }
+	return errors.Join(sweep(f.join(attemptsDir), attemptName, nil), sweep(f.join(outputsDir), outputName, wanted),
+		sweep(f.join(logsDir), logName, hasText))
 }
 
 func sweep(dir string, ours *regexp.Regexp, wanted func(string) bool) error {

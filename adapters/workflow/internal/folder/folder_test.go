@@ -29,7 +29,7 @@ func fixture(tb testing.TB) []byte {
 func TestVersion1(t *testing.T) {
 	s, err := parse(fixture(t))
 	want := "map[a41f4fee9c832929b46940c8:{a41f4fee9c832929b46940c8 {688884 0e088999fe7fb4f5} true []}] " +
-		"[{564fb2e695f9 count[a.txt] 288892 {7880704 688884 0.5} false  }] [{/data/caf\xe9.txt {688884 0e088999fe7fb4f5} }]"
+		"[{564fb2e695f9 count[a.txt] 288892 {7880704 688884 0.5} false  }] [{/data/caf\xe9.txt {688884 0e088999fe7fb4f5}  }]"
 	if got := fmt.Sprint(s.Outputs, s.Measurements, s.Deliveries); err != nil || got != want {
 		t.Errorf("got %s, %v", got, err)
 	}
@@ -42,7 +42,7 @@ func TestVersion2(t *testing.T) {
 	text, errText := os.ReadFile("testdata/journal-v2.jsonl")
 	s, err := parse(text)
 	want := "2 map[a41f4fee9c832929b46940c8:{a41f4fee9c832929b46940c8 {9 0e088999fe7fb4f5} false [a41f4fee9c832929b46940c8.bam notes]}] " +
-		"[{564fb2e695f9 map[a] 70000 {7880704 9 0.5} false a41f4fee9c832929b46940c8 1f2e3d4c}] [{/data/a.notes {4 0e088999fe7fb4f5} /data/a.bam}] " +
+		"[{564fb2e695f9 map[a] 70000 {7880704 9 0.5} false a41f4fee9c832929b46940c8 1f2e3d4c}] [{/data/a.notes {4 0e088999fe7fb4f5} /data/a.bam ../../a.notes}] " +
 		"map[ref.fa:{ref.fa 70000 1797979869187579912 e3b0 5b0f1c2d3e4f5a6b 9c1185a5c5e9fc54 true 9c1185a5c5e9fc54}]"
 	if got := fmt.Sprint(s.Version, s.Outputs, s.Measurements, s.Deliveries, s.Inputs); errText != nil || err != nil || got != want {
 		t.Errorf("got %s, %v, %v", got, errText, err)

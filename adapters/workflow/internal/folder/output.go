@@ -13,12 +13,20 @@ import (
 	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/stamp"
 )
 
-// outName starts the name of "$OUT" in an attempt's folder. In a finished output the
-// key takes its place, so that the inputs of one command have distinct names.
-const outName = "out"
+// outName starts the name of "$OUT" in an attempt's folder, and so should start no name that
+// a command chooses itself. In a finished output the key takes its place, so that the inputs
+// of one command have distinct names.
+func outName(step *graph.Step) string {
+	if step.Strict {
+		return "bonsai-out"
+	}
+	return "out" // which can show in the results of version 1
+}
 
 // Out returns "$OUT" for an attempt.
-func Out(attempt, suffix string) string { return filepath.Join(attempt, outName+suffix) }
+func Out(attempt string, step *graph.Step) string {
+	return filepath.Join(attempt, outName(step)+step.Suffix)
+}
 
 // Path returns what a reader of an output gets as its argument.
 func (f Folder) Path(o *Output, suffix string) string {
@@ -61,10 +69,10 @@ func (f Folder) Intact(o *Output, suffix string) bool {
 // Delete removes an output, if it is there.
 func (f Folder) Delete(o *Output, suffix string) error { return Remove(f.root(o, suffix)) }
 
-// Collect describes what a command left in its attempt's folder. With prefix set, files
-// whose names start as "$OUT" will do in place of it. An error is the command's fault.
-// Left lists the sidecars that were removed because they would not last.
-func (f Folder) Collect(attempt, key, suffix string, prefix bool) (o Output, left []error, err error) {
+// Collect describes what a command left in its attempt's folder. An error is the command's
+// fault. Left lists the sidecars that were removed because they would not last.
+func (f Folder) Collect(attempt, key string, step *graph.Step) (o Output, left []error, err error) {
+	suffix := step.Suffix
 	entries, err := os.ReadDir(attempt)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return o, nil, err
@@ -72,7 +80,7 @@ func (f Folder) Collect(attempt, key, suffix string, prefix bool) (o Output, lef
 	var stamps []stamp.Stamp
 	o.Key = key
 	for _, e := range entries {
-		path, main := filepath.Join(attempt, e.Name()), e.Name() == outName+suffix
+		path, main := filepath.Join(attempt, e.Name()), e.Name() == outName(step)+suffix
 		s, err := stamp.Of(path, func(link string) error { return f.checkLink(link, path) })
 		switch {
 		case err != nil && main:
@@ -83,7 +91,7 @@ func (f Folder) Collect(attempt, key, suffix string, prefix bool) (o Output, lef
 		case !main && e.Type()&^(fs.ModeDir|fs.ModeSymlink) != 0: // a pipe or a socket
 			_ = Remove(path)
 		default:
-			o.Files, stamps = append(o.Files, stamp.Path(finalName(e.Name(), key))), append(stamps, s)
+			o.Files, stamps = append(o.Files, stamp.Path(finalName(e.Name(), key, step))), append(stamps, s)
 		}
 	}
 	hasMain := slices.Contains(o.Files, stamp.Path(key+suffix))
@@ -91,7 +99,7 @@ func (f Folder) Collect(attempt, key, suffix string, prefix bool) (o Output, lef
 	switch {
 	case !hasMain && !hasPrefix:
 		return o, nil, errors.New(`the command ended without writing "$OUT"`)
-	case !hasMain && !prefix:
+	case !hasMain && (!step.Strict || suffix != ""):
 		return o, nil, errors.New(`the command ended without writing "$OUT", only files whose names start so; ` +
 			`that is enough under "version: 2", in a step with no "suffix"`)
 	case hasMain && len(stamps) == 1:
@@ -102,8 +110,8 @@ func (f Folder) Collect(attempt, key, suffix string, prefix bool) (o Output, lef
 	return o, left, nil
 }
 
-func finalName(name, key string) string {
-	if rest, ok := strings.CutPrefix(name, outName); ok {
+func finalName(name, key string, step *graph.Step) string {
+	if rest, ok := strings.CutPrefix(name, outName(step)); ok {
 		return key + rest
 	}
 	return name
@@ -121,14 +129,14 @@ func (f Folder) checkLink(link, out string) error {
 
 // Commit moves what [Folder.Collect] found among the outputs, in one step. It leaves
 // the attempt's folder empty if the output is a single file or folder, and else takes it.
-func (f Folder) Commit(attempt string, o *Output, suffix string) error {
-	from := attempt
+func (f Folder) Commit(attempt string, o *Output, step *graph.Step) error {
+	from, suffix := attempt, step.Suffix
 	if len(o.Files) == 0 {
-		from = Out(attempt, suffix)
+		from = Out(attempt, step)
 	}
 	for _, name := range o.Files {
 		if rest, renamed := strings.CutPrefix(string(name), o.Key); renamed {
-			if err := move(Out(attempt, rest), filepath.Join(attempt, string(name))); err != nil {
+			if err := move(filepath.Join(attempt, outName(step)+rest), filepath.Join(attempt, string(name))); err != nil {
 				return err
 			}
 		}

@@ -196,7 +196,7 @@ func (s *server) reap() bool {
 		for _, c := range s.commands {
 			if c.pid == pid && !c.ended {
 				c.end(status, int64(usage.Maxrss)<<10) //nolint:unconvert // it is 32 bits on some systems
-			} else if c.writers[pid] && c.exit.Failure == "" && describe(status) != "" {
+			} else if c.writers[pid] && c.exit.Failure == "" && describe(status) != "" && !askedToEnd(status) {
 				c.exit.Failure = `a process that it left to write "$OUT" ended with ` + describe(status)
 			}
 		}
@@ -269,19 +269,6 @@ func (s *server) settle() (again bool) {
 	return again
 }
 
-// findWriters reports whether killing a command's processes could cut its output short.
-func (c *command) findWriters(left []process) (found bool) {
-	if c.writers == nil {
-		c.writers = map[int]bool{}
-	}
-	for _, p := range left {
-		if !p.zombie && mayWrite(p.pid, c.output) {
-			c.writers[p.pid], found = true, true
-		}
-	}
-	return found
-}
-
 func (c *command) signal(children []process, kill bool) {
 	if c.told == nil {
 		c.told = map[int]bool{}
@@ -290,7 +277,7 @@ func (c *command) signal(children []process, kill bool) {
 		switch {
 		case kill:
 			p.signal(syscall.SIGKILL)
-			if !c.exit.Stopped {
+			if !c.exit.Stopped && !p.zombie {
 				c.exit.Stragglers = max(c.exit.Stragglers, len(children))
 			}
 		case c.exit.Stopped && !c.told[p.pid] && !c.told[p.group]:

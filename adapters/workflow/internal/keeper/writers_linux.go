@@ -8,14 +8,43 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"syscall"
 )
 
-var outVariable = regexp.MustCompile(`\bOUT\b`)
+var (
+	outVariable    = regexp.MustCompile(`\bOUT\b`)
+	pendingSignals = regexp.MustCompile(`\nShdPnd:\s*(\w+)`)
+)
+
+// findWriters reports whether killing a command's processes could cut its output short.
+func (c *command) findWriters(left []process) (found bool) {
+	if c.writers == nil {
+		c.writers = map[int]bool{}
+	}
+	for _, p := range left {
+		proc := "/proc/" + strconv.Itoa(p.pid)
+		arguments, err := os.ReadFile(proc + "/cmdline")
+		status, _ := os.ReadFile(proc + "/status")
+		switch {
+		case p.zombie || err != nil:
+		case len(arguments) == 0 || killed(status): // it is in the middle of exec, or ending
+			found = true
+		case mayWrite(p.pid, arguments, c.output):
+			c.writers[p.pid], found = true, true
+		}
+	}
+	return found
+}
+
+// askedToEnd reports whether a process ended as one does that its command kills.
+func askedToEnd(status syscall.WaitStatus) bool {
+	return status.Signal() == syscall.SIGTERM || status.ExitStatus() == 128+int(syscall.SIGTERM)
+}
 
 // mayWrite reports whether a process that a command left behind could still change the
 // output in dir: it is there, or has a file there open for writing, or its arguments or
 // its script speak of it. A subshell has the whole command for its arguments.
-func mayWrite(pid int, dir string) bool {
+func mayWrite(pid int, arguments []byte, dir string) bool {
 	proc := "/proc/" + strconv.Itoa(pid)
 	if cwd, _ := os.Readlink(proc + "/cwd"); strings.HasPrefix(cwd+"/", dir+"/") {
 		return true
@@ -25,9 +54,8 @@ func mayWrite(pid int, dir string) bool {
 			return true
 		}
 	}
-	arguments, err := os.ReadFile(proc + "/cmdline")
-	if err == nil && len(arguments) == 0 || bytes.Contains(arguments, []byte(dir)) || outVariable.Match(arguments) {
-		return true // it has none for a moment during exec
+	if bytes.Contains(arguments, []byte(dir)) || outVariable.Match(arguments) {
+		return true
 	}
 	const scriptWithin, longestScript = 4, 1 << 20
 	words := strings.SplitN(string(arguments), "\x00", scriptWithin+1)
@@ -42,6 +70,16 @@ func mayWrite(pid int, dir string) bool {
 		}
 	}
 	return false
+}
+
+// killed reports whether a process has been sent SIGKILL, given its status file.
+func killed(status []byte) bool {
+	m := pendingSignals.FindSubmatch(status)
+	if m == nil {
+		return false
+	}
+	set, _ := strconv.ParseUint(string(m[1]), 16, 64)
+	return set>>(syscall.SIGKILL-1)&1 == 1
 }
 
 // writing yields the files that a process has open for writing: each one's link in

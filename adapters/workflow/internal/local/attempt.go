@@ -118,7 +118,7 @@ func (e *engine) try(ctx context.Context, a *attempt) (trouble error) {
 		return err
 	}
 	t, step := &e.Graph.Tasks[a.Task], e.Graph.Step(a.Task)
-	o, dropped, err := e.Folder.Collect(a.dir, t.Key, step.Suffix, step.Strict && step.Suffix == "")
+	o, dropped, err := e.Folder.Collect(a.dir, t.Key, step)
 	if err != nil {
 		a.failure = err.Error()
 		return nil
@@ -130,7 +130,7 @@ func (e *engine) try(ctx context.Context, a *attempt) (trouble error) {
 		err = e.journal.Append(a.entry)
 	}
 	if err == nil {
-		err = e.Folder.Commit(a.dir, &o, step.Suffix)
+		err = e.Folder.Commit(a.dir, &o, step)
 	}
 	a.succeeded = err == nil
 	return err
@@ -162,7 +162,7 @@ func (e *engine) execute(a *attempt) error {
 		return err
 	}
 	c := keeper.Command{Args: argv, Dir: string(e.Graph.Dir), Log: a.log, Append: a.again, Output: a.dir}
-	c.Env = []string{"OUT=" + folder.Out(a.dir, step.Suffix), "PWD=" + c.Dir}
+	c.Env = []string{"OUT=" + folder.Out(a.dir, step), "PWD=" + c.Dir}
 	if e.setsThreads {
 		c.Env = append(c.Env, "THREADS="+strconv.Itoa(a.Threads))
 	}

@@ -22,7 +22,8 @@ func (r *Run) Limits() admission.Limits {
 }
 
 // SetMultiples sets each budget whose factor is not 0 to that multiple of the least
-// that the whole workflow needs, so that the same command can resume it.
+// that the whole workflow needs, so that the same command can resume it, or that the
+// rest needs if outputs from other runs make that more.
 func (r *Run) SetMultiples(memory, disk float64) error {
 	if memory == 0 && disk == 0 {
 		return nil
@@ -31,6 +32,11 @@ func (r *Run) SetMultiples(memory, disk float64) error {
 		r.Disk = 1 // any limit parts the files from the memory
 	}
 	least, err := admission.Least(r.Afresh().Tasks(), r.Limits())
+	if tasks := r.Tasks(); err == nil && has(tasks, admission.Held) {
+		var rest admission.Load
+		rest, err = admission.Least(tasks, r.Limits())
+		least = least.Max(rest)
+	}
 	times := func(factor float64, bytes int64) int64 {
 		return int64(max(min(factor*float64(bytes), math.MaxInt64/2), 1))
 	}
@@ -56,10 +62,7 @@ func (r *Run) Least() (together int64, apart admission.Load, err error) {
 // Plan plans the tasks on one machine, or refuses the budgets.
 func (r *Run) Plan(tasks []admission.Task) (*admission.Plan, error) {
 	limits := r.Limits()
-	has := func(status admission.Status) bool {
-		return slices.ContainsFunc(tasks, func(t admission.Task) bool { return t.Status == status })
-	}
-	schedule, resumed := admission.Schedule, has(admission.Held)
+	schedule, resumed := admission.Schedule, has(tasks, admission.Held)
 	if resumed {
 		schedule = admission.Nearest
 	}
@@ -71,7 +74,7 @@ func (r *Run) Plan(tasks []admission.Task) (*admission.Plan, error) {
 	case isShort:
 		plan, err = admission.Nearest(tasks, limits)
 	}
-	if err != nil || limits.Allow(plan.Peak) || !has(admission.Pending) {
+	if err != nil || limits.Allow(plan.Peak) || !has(tasks, admission.Pending) {
 		return plan, err
 	}
 	if may, err := r.mayFit(resumed); err != nil || !may {
@@ -79,6 +82,10 @@ func (r *Run) Plan(tasks []admission.Task) (*admission.Plan, error) {
 	}
 	r.Notify("by the latest figures the rest needs %s, which is over the budget; trying all the same", r.describeExcess(plan.Peak))
 	return plan, nil
+}
+
+func has(tasks []admission.Task, status admission.Status) bool {
+	return slices.ContainsFunc(tasks, func(t admission.Task) bool { return t.Status == status })
 }
 
 // mayFit reports whether a run is worth trying although its estimates do not fit.
@@ -93,13 +100,30 @@ func (r *Run) mayFit(resumed bool) (bool, error) {
 				held += t.Output
 			}
 		}
-		if !limits.Allow(limits.Load(0, held)) {
-			return false, nil
+		bound, err := admission.Bound(r.declared(), limits)
+		if err != nil || !limits.Allow(bound.Max(limits.Load(0, held))) {
+			return false, err
 		}
 		tasks = r.Afresh().Unlearned().Tasks()
 	}
 	least, err := admission.Least(tasks, limits)
 	return limits.Allow(least), err
+}
+
+// declared returns the tasks as things stand, with no more bytes than any plan has had for
+// them. If these do not fit, then the run that left the outputs had other steps or budgets.
+func (r *Run) declared() []admission.Task {
+	tasks := r.Tasks()
+	for i, written := range r.Afresh().Unlearned().Estimates() {
+		if !r.Graph.Step(i).Memory.IsSet() {
+			written.Memory = 0
+		}
+		if !r.Graph.Step(i).OutputSize.IsSet() {
+			written.Output = 0
+		}
+		tasks[i].Memory, tasks[i].Output = min(tasks[i].Memory, written.Memory), min(tasks[i].Output, written.Output)
+	}
+	return tasks
 }
 
 // Certain returns the tasks with the sizes that justify a refusal. A measurement does

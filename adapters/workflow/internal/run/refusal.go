@@ -56,7 +56,8 @@ func (r *Run) sources(memory, files bool) (text string) {
 		text += "\nThese figures are guesses, which you can replace by declaring them: " + Some(guessed)
 	}
 	if learned := names[estimate.Learned]; len(learned) > 0 {
-		text += "\nThese were learned from measurements in the work folder: " + Some(learned)
+		text += "\nThese were learned from measurements in the work folder: " + Some(learned) +
+			"\nIf a file has changed that a command opens by itself, list it under \"uses\"."
 	}
 	return text
 }

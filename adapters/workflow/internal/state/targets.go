@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/graph"
 	"github.com/bonsai-sched/bonsai/adapters/workflow/internal/stamp"
@@ -81,9 +82,23 @@ func (s *State) checkTarget(target string) error {
 
 // checkSidecar is for a path that is known only once the command has run.
 func (s *State) checkSidecar(path, target string) error {
+	isResult := func(place string) bool {
+		return slices.ContainsFunc(s.Graph.Results, func(r graph.Result) bool { return overlap(place, string(r.Path)) })
+	}
+	foreign := func(place string) bool {
+		_, err := os.Lstat(place)
+		return err == nil && s.contents.Delivered(place) == nil
+	}
 	err := s.checkTarget(path)
-	if slices.ContainsFunc(s.Graph.Results, func(r graph.Result) bool { return overlap(path, string(r.Path)) }) {
+	switch d := s.contents.Delivered(path); {
+	case err != nil:
+	case isResult(path):
 		err = fmt.Errorf("%s overlaps another result; write to another place", path)
+	case d != nil && d.Beside != d.Path && string(d.Beside) != target && isResult(string(d.Beside)):
+		err = fmt.Errorf("%s belongs beside %s too; choose another name for one of them", path, d.Beside)
+	// Who names a.bam means a.bam.bai too, but a.txt only if it goes with an a.bam of their own.
+	case !strings.HasPrefix(path, target) && foreign(path) && !foreign(target):
+		err = fmt.Errorf("%s is not as this workflow left it; remove it or choose another name", path)
 	}
 	if err != nil {
 		return fmt.Errorf("cannot write the files that belong beside %s: %w", target, err)
