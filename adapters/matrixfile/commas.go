@@ -40,7 +40,7 @@ func splitterOf(r *textio.Reader) (func([][]byte, []byte) [][]byte, error) {
 			decimal = true
 		case !decimal && doubtLine == 0 && headsColumns(heading, text):
 			return textio.SplitCommas, nil
-		case commas > 0 && !isNumber(fields[0]) && !grouped.Match(text):
+		case commas > 0 && !isNumber(fields[0]) && !grouped.Match(text), bytes.Contains(text, []byte(",,")):
 			return textio.SplitCommas, nil
 		case commas == 0 || len(fields) > 1 || text[0] == '"':
 			decimal = true

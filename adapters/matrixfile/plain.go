@@ -2,6 +2,7 @@ package matrixfile
 
 import (
 	"bytes"
+	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -15,13 +16,16 @@ var (
 	// R quotes the numbers of rows, and may give them no heading.
 	quotedIndex = regexp.MustCompile(`^"1"[ ,;\t][^"]+$`)
 	// pandas numbers the columns too, unless they have names.
-	numberedHeading = regexp.MustCompile(`^[,;\t]0([,;\t]\d+)*\r?\n0[,;\t]`)
+	numberedHeading = regexp.MustCompile(`^[,;\t]0([,;\t]\d+)*\r?\n\d+[,;\t]`)
+	// Under these headings, whole numbers are labels even if they do not count the rows.
+	labelHeading = regexp.MustCompile(`^(?i:"?(|id|row|index)"?[,;\t])`)
 )
 
 // A plain reads rows of numbers. Titles above them and words beside them are ignored.
 type plain struct {
 	table
 	numbered bool // the first column may count the rows
+	labelled bool // it is no right-hand side, in any case
 	counted  bool // the first row is 0 1 2 ..., which may be pandas' heading
 	titled   bool
 	names    int // the fields in the last line of the title
@@ -33,10 +37,16 @@ func readPlain(r *textio.Reader, rows int) (table, error) {
 		return table{}, err
 	}
 	numbers := textio.NewNumbers(r)
-	p := plain{numbered: numberedHeading.Match(r.Head()) && r.Scan()}
+	var p plain
+	if numberedHeading.Match(r.Head()) && r.Scan() {
+		p.numbered, p.labelled, p.names = true, true, len(split(nil, r.Bytes()))
+	}
 	var fields [][]byte
 	for scanData(r) {
-		if fields = split(fields[:0], r.Bytes()); p.rows == 0 {
+		if fields, err = r.RoomForFields(fields); err != nil {
+			return p.table, err
+		}
+		if fields = split(fields, r.Bytes()); p.rows == 0 {
 			if p.skipsTitle(r.Bytes(), fields) {
 				continue
 			}
@@ -60,7 +70,10 @@ func readPlain(r *textio.Reader, rows int) (table, error) {
 	if r.Err() != nil || p.rows == 0 {
 		return p.table, endError(r, "the file holds no numbers")
 	}
-	p.finish(rows)
+	if p.finish(rows); p.hasLabels() {
+		return p.table, r.ErrorAt(p.line(0), "the first column holds labels that do not count the rows from 0 or 1, "+
+			"so their order is in doubt; write the file without an index or row names")
+	}
 	return p.table, numbers.Check()
 }
 
@@ -68,6 +81,7 @@ func readPlain(r *textio.Reader, rows int) (table, error) {
 func (p *plain) skipsTitle(line []byte, fields [][]byte) bool {
 	if len(fields) == 0 || !isNumber(fields[0]) && !grouped.Match(fields[0]) {
 		p.numbered, p.titled, p.names = indexHeading.Match(line), true, len(fields)
+		p.labelled = labelHeading.Match(line)
 		return true
 	}
 	p.numbered, p.counted = p.numbered || quotedIndex.Match(line), !p.numbered && countsColumns(fields)
@@ -80,8 +94,21 @@ func (p *plain) finish(rows int) {
 	}
 	// R and pandas print no heading over the rows' numbers.
 	if p.cols > 1 && (p.numbered || p.names == p.cols-1 && p.rows > 2) {
-		p.dropRowNumbers()
+		p.labelled = !p.dropRowNumbers() && p.labelled
 	}
+}
+
+// hasLabels reports whether the first column is still the one that its heading gives to labels.
+func (p *plain) hasLabels() bool {
+	if !p.labelled || p.cols < 2 || p.names < p.cols-1 || slices.Contains(p.gaps, 0) {
+		return false
+	}
+	for row := range slices.Chunk(p.values, p.cols) {
+		if row[0] != math.Trunc(row[0]) || row[0] < 0 {
+			return false
+		}
+	}
+	return true
 }
 
 func countsColumns(fields [][]byte) bool {
@@ -105,12 +132,12 @@ func (t *table) dropHeading() {
 	}
 }
 
-// dropRowNumbers removes the first column if it counts the rows from 0 or 1.
-func (t *table) dropRowNumbers() {
+// dropRowNumbers removes the first column if it counts the rows from 0 or 1, and reports that.
+func (t *table) dropRowNumbers() bool {
 	first := t.values[0]
 	for i := range t.rows {
 		if first != 0 && first != 1 || t.values[i*t.cols] != first+float64(i) {
-			return
+			return false
 		}
 	}
 	kept := t.values[:0]
@@ -118,6 +145,7 @@ func (t *table) dropRowNumbers() {
 		kept = append(kept, row[1:]...)
 	}
 	t.values, t.cols = kept, t.cols-1
+	return true
 }
 
 func (t *table) addRow(r *textio.Reader, numbers *textio.Numbers, fields [][]byte) error {
@@ -133,7 +161,7 @@ func (t *table) addRow(r *textio.Reader, numbers *textio.Numbers, fields [][]byt
 	n := 0
 	for _, field := range fields {
 		v, err := numbers.Float(field)
-		if err != nil && (n < max(t.cols, 1) || !isNote(field)) {
+		if err != nil && (n < max(t.cols, 1) || !isNote(field) || isGap(fields[n:])) {
 			return r.Errorf("%w", err)
 		} else if err != nil {
 			break
@@ -151,6 +179,12 @@ func (t *table) addRow(r *textio.Reader, numbers *textio.Numbers, fields [][]byt
 	t.gaps = gaps
 	t.rows, t.cols, t.lines = t.rows+1, n, append(t.lines, int32(r.Line()))
 	return nil
+}
+
+// isGap reports whether some fields begin with missing values, such as NA, and go on with a number.
+func isGap(fields [][]byte) bool {
+	next := slices.IndexFunc(fields, func(field []byte) bool { return !textio.IsMissing(field) })
+	return next > 0 && isNumber(fields[next])
 }
 
 var (

@@ -32,7 +32,7 @@ func TestEveryFormGivesTheSameRightHandSide(t *testing.T) {
 		}
 	}
 	for _, text := range []string{"1.5,2\n3,4\n", "1,5;2\n3;4\n", "a\tb\n1,5\t2\n3\t4\n", "1.5, 2\n3, 4\n", "Index of loads\n1.5 2\n3 4\n",
-		"0,1\n1.5,2.0\n3.0,4.0\n", "[[1.5, 2], [3, 4]]", `{"0":{"0":1.5,"1":3},"1":{"0":2,"1":4}}`, `{"a":[1.5,3],"b":[2,4]}`} {
+		"1.5,,2\n3,,4\n", ",a,b\n,1.5,2\n,3,4\n", "0,1\n1.5,2.0\n3.0,4.0\n", "[[1.5, 2], [3, 4]]", `{"0":{"0":1.5,"1":3},"1":{"0":2,"1":4}}`, `{"a":[1.5,3],"b":[2,4]}`} {
 		if got, err := ReadRightHandSides(strings.NewReader(text), 2); err != nil || !mat.Equal(got, mat.NewDense(2, 2, []float64{1.5, 2, 3, 4})) {
 			t.Errorf("%q: got %v, error %v", text, got, err)
 		}
@@ -52,11 +52,14 @@ func TestBadRightHandSides(t *testing.T) {
 		"stores no right-hand side":             boeingHead + "(4I1) (5I1) (5F2.0)\n" + boeingBody + "1.1.1.1.1.\n",
 		"line 5: the file goes on":              "0\n1\n2\n3\n4\n", "found 1 numbers, where the first list has 2": "[[1, 2], [3], [4, 5]]",
 		"a value is null": "[1, null, 3]", `"2" comes after "10"`: `{"1": 1, "10": 1, "2": 1}`,
-		"keys differ":                    `[{"a": 1, "b": 2}, {"b": 2, "a": 1}, {"a": 1, "b": 2}]`,
-		"labels may only follow":         "left,1.5\nmiddle,0\nright,-2\n",
-		"line 2: the comma is ambiguous": "b\n" + strings.Repeat("1.234,5\n", 3),
-		"has thousands separators":       strings.Repeat("1,234.5\t2\n", 3),
-		"a space between its thousands":  strings.Repeat("1 234,5;2\n", 3),
+		"keys differ":                           `[{"a": 1, "b": 2}, {"b": 2, "a": 1}, {"a": 1, "b": 2}]`,
+		`line 2: "NA" is not`:                   "a,b,c\n7.5,NA,1\n8,NA,2\n9,NA,3\n",
+		"line 2: the first column holds labels": "\"\",\"x\"\n\"2\",9.5\n\"5\",7.5\n\"7\",8.5\n",
+		"without an index":                      ",0\n10,9.5\n4,1.5\n7,2.5\n",
+		"labels may only follow":                "left,1.5\nmiddle,0\nright,-2\n",
+		"line 2: the comma is ambiguous":        "b\n" + strings.Repeat("1.234,5\n", 3),
+		"has thousands separators":              strings.Repeat("1,234.5\t2\n", 3),
+		"a space between its thousands":         strings.Repeat("1 234,5;2\n", 3),
 	} {
 		_, err := ReadRightHandSides(strings.NewReader(text), 3)
 		wantError(t, err, want)

@@ -9,6 +9,10 @@ import (
 	"github.com/bonsai-sched/bonsai/planner"
 )
 
+// ErrUnstable says that entries grew so much in the elimination that the factor is of no use,
+// although each pivot passed the threshold. That is rare, and depends on the ordering.
+var ErrUnstable = errors.New("the factorization is unstable")
+
 // A SingularError says that a matrix is singular, or so nearly that rounding hides
 // the difference. Scaling rows or columns does not make it so.
 type SingularError struct {

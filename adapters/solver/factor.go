@@ -3,6 +3,7 @@ package solver
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"sync"
 	"sync/atomic"
@@ -37,7 +38,7 @@ type Factor struct {
 }
 
 // Factor factors a matrix that has the analysed pattern. It fails as [Check] does,
-// with a [*SingularError] or a [*NotPositiveDefiniteError], with a [*BudgetError] if
+// with a [*SingularError], a [*NotPositiveDefiniteError] or [ErrUnstable], with a [*BudgetError] if
 // delayed pivots outgrow the budget, or as [runtime.Run] does. If the run began, a
 // failure also returns a Factor that is closed already, for its Result.
 //
@@ -71,6 +72,8 @@ func (p *Plan) Factor(ctx context.Context, a *sparse.Matrix, options ...runtime.
 	}
 	if bad, ok := errors.AsType[*factors.PivotError](err); ok {
 		err = p.diagnose(ctx, a, bad, options) // it is the matrix's fault, whichever task gave it
+	} else if errors.Is(err, front.ErrOverflow) {
+		err = fmt.Errorf("%w: its entries overflow", ErrUnstable)
 	}
 	return f, err
 }

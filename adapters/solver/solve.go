@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/bonsai-sched/bonsai/adapters/solver/internal/factors"
+	"github.com/bonsai-sched/bonsai/adapters/solver/internal/front"
 )
 
 const (
@@ -16,6 +17,8 @@ const (
 	// of the residual itself, or a step no longer halves the error.
 	goodEnough     = 0x1p-48
 	maxRefinements = 10
+	// A solution whose backward error stays above this is none.
+	useless = 1e-6
 )
 
 // SolveTo solves A·X = B, and puts X in dst. An empty dst is resized; dst may be b.
@@ -24,7 +27,8 @@ const (
 //
 // It runs on the plan's workers, and takes up to 32 columns at a time. No column's
 // solution depends on the others. After an error, dst may hold some of the columns.
-// A huge solution may lead to a [*SingularError] that no pivot gave reason for.
+// A huge solution may lead to a [*SingularError] that no pivot gave reason for, and one
+// that refinement cannot mend to [ErrUnstable].
 func (f *Factor) SolveTo(ctx context.Context, dst *mat.Dense, b mat.Matrix) (backwardError float64, err error) {
 	return f.solve(ctx, 0, dst, b)
 }
@@ -89,6 +93,9 @@ func (f *Factor) solve(ctx context.Context, side int, dst *mat.Dense, b mat.Matr
 	if err == nil {
 		err = f.checkGrowth(ctx, r.growth)
 	}
+	if err == nil && backwardError > useless {
+		err = fmt.Errorf("%w: the backward error is %.1e even after refinement", ErrUnstable, backwardError)
+	}
 	if err != nil {
 		return 0, err
 	}
@@ -131,13 +138,28 @@ func (r *refinement) run() (float64, error) {
 			}
 			errs[lane] = residuals[lane] / max(r.norm*solutions[lane]+sides[lane], math.SmallestNonzeroFloat64)
 			r.growth = max(r.growth, r.norm*solutions[lane]/max(sides[lane], math.SmallestNonzeroFloat64))
-			done[lane] = errs[lane] <= goodEnough || step > 0 && errs[lane] > last/2
+			done[lane] = errs[lane] <= goodEnough && (step > 0 || !r.isMixed(lane, solutions[lane])) || step > 0 && errs[lane] > last/2
 		}
 	}
 	if err != nil {
 		return 0, err
 	}
 	return slices.Max(errs[:]), r.share(r.store)
+}
+
+// isMixed reports whether rounding may have swamped some unknowns of a solution, unseen by
+// the backward error. A 2×2 pivot mixes two of the scaled unknowns, so each has the error of
+// the largest, which undoing the scaling can make far more than that of the solution's norm.
+func (r *refinement) isMixed(lane int, norm float64) bool {
+	const harmless = 12 // octaves
+	if r.plan.analysis.kind != front.LDLT || !r.summary.Moved {
+		return false
+	}
+	largest, most := math.MinInt16, math.MinInt16
+	for i, e := range r.scaling[1] {
+		largest, most = max(largest, exponent(r.solution[i*r.lanes+lane])-int(e)), max(most, int(e))
+	}
+	return largest+most > exponent(norm)+harmless
 }
 
 // drop clears the residuals of the columns that are done, so that they stay as they are.

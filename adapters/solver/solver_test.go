@@ -1,6 +1,7 @@
 package solver_test
 
 import (
+	"errors"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -282,6 +283,38 @@ func TestConcurrentSolvesOfManyColumnsAgree(t *testing.T) {
 	for j := range 35 {
 		if got := backwardError(a, true, mat.Col(nil, j, &all), mat.Col(nil, j, b)); !(got <= 4e-15) {
 			t.Errorf("column %d: backward error %g", j, got)
+		}
+	}
+}
+
+func TestA2x2PivotSwampsNoUnknown(t *testing.T) {
+	a := square(0, 0, 0, 3e-21, 0, 0, -3, -3e-5, 0, -3, 0, 0, 3e-21, -3e-5, 0, 0)
+	b := mat.NewVecDense(4, []float64{7e-9, -2.5e7, 5e-7, 6e-12})
+	x, want := solved(t, must(factor(t, a, solver.LDLT)), b), solved(t, must(factor(t, a, solver.LU)), b)
+	if !mat.EqualApprox(x, want, 1e-9) {
+		t.Errorf("got %v, want %v", x.RawMatrix().Data, want.RawMatrix().Data)
+	}
+}
+
+// In Wilkinson's matrix, each step of the elimination doubles the last column.
+func TestGrowthIsNotBlamedOnTheMatrix(t *testing.T) {
+	for _, n := range []int{150, 1100} {
+		m := mat.NewDense(n, n, nil)
+		m.Apply(func(i, j int, _ float64) float64 {
+			if i == j || j == n-1 {
+				return 1 + 0.1*float64(min(j-i, 1))*math.Sin(float64(i))
+			}
+			return -float64(min(max(i-j, 0), 1))
+		}, m)
+		a := fromDense(m)
+		an := must(solver.Analyse(t.Context(), a, solver.Options{Method: solver.LU, Permutation: graphgen.Identity(n)}))
+		f, err := must(an.Plan(solver.PlanOptions{})).Factor(t.Context(), a)
+		if err == nil {
+			_, err = f.SolveTo(t.Context(), new(mat.Dense), randomSides(n, 1))
+			closeFactor(t, f)
+		}
+		if !errors.Is(err, solver.ErrUnstable) {
+			t.Errorf("%d rows: got %v", n, err)
 		}
 	}
 }

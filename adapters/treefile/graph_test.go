@@ -62,6 +62,8 @@ func TestVersion1IgnoresWhatCameLater(t *testing.T) {
 }
 
 var graphRefusals = map[string]string{
+	`line 2: "4096,8192" is ambiguous: it may be two sizes`:   graphHead + `a,,1,0,"4096,8192"`,
+	`if "input" is meant, name it inputs`:                     "id,input,work,scratch,outputs\na,,1,1,1\n",
 	`line 2: task "a": unknown input "b"`:                     graphHead + "a,b,1,1,1\n",
 	`line 2: task "a": unknown earlier task "b"`:              graphHead + "a,,1,1,1,b\n",
 	`in "a c": unknown input "c"`:                             graphHead + "a,,1,1,1\nb,a c,1,1,1\n",

@@ -286,6 +286,9 @@ func (l *taskList) member(key string) error {
 	case key == "tasks":
 		l.hasTasks = true
 		return l.Array(l.task)
+	case (key == "edges" || key == "links" || key == "dependencies") && l.Nested():
+		l.warnf(`%q is ignored; give each task its "inputs", or write "nodes" for "tasks" as node-link JSON does`, key)
+		return l.Skip()
 	case key != "format" && key != "version":
 		return l.Skip()
 	}

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"fmt"
 	"strconv"
+	"strings"
 
 	"github.com/bonsai-sched/bonsai/internal/textio"
 	"github.com/bonsai-sched/bonsai/planner"
@@ -79,7 +80,7 @@ func (n *nodeLink) link() (link, error) {
 	l := link{line: int32(n.Line())}
 	err := n.Object(func(key []byte) (err error) {
 		var value []byte
-		switch string(key) {
+		switch strings.ToLower(string(key)) {
 		case "source":
 			l.source, err = n.symbol()
 		case "target":

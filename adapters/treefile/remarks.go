@@ -40,8 +40,8 @@ func (m *remarks) ignore(h *heading) {
 // hint ends an error about a missing column with the heading that may be meant for it.
 func (m *remarks) hint(c column) string {
 	for _, h := range m.similar {
-		if h.column == c {
-			return fmt.Sprintf(" (if %.40q is meant, name it %s)", h.text, c)
+		if h.column == c || c == colParent && h.column == colInputs {
+			return fmt.Sprintf(" (if %.40q is meant, name it %s)", h.text, h.column)
 		}
 	}
 	return ""

@@ -84,7 +84,7 @@ func matrixInput(ctx context.Context, name string, m *sparse.Matrix, flags *inpu
 	}
 	in := &input{name: name, matrix: &matrixSummary{Rows: rows}}
 	opts := cholesky.Options{Ordering: method, Permutation: permutation, Workers: min(flags.workers, runtime.GOMAXPROCS(0))}
-	about := fmt.Sprintf("%s rows, %s stored entries", units.Count(rows), units.Count(m.Entries()))
+	about := plural(rows, "row") + ", " + plural(m.Entries(), "stored entry")
 	start := time.Now()
 	if flags.merges > 0 {
 		in.tree, err = paperTree(ctx, m, opts, flags.merges)

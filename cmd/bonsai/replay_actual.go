@@ -51,7 +51,7 @@ func (c *replayCommand) explainShortfall(err error) error {
 		return err
 	}
 	advice := fmt.Sprintf("Try --memory %d (%s)", e.Suggested, units.Size(e.Suggested))
-	if c.spill == "" {
+	if c.spill == "" && e.Needed <= e.Budget {
 		advice += ", or --spill DIR"
 	}
 	return withStatus(statusBudget, fmt.Errorf("task %q needs %s with its inputs, and even after planning again the budget of %s is %s short\n%s",

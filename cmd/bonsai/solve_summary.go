@@ -49,7 +49,7 @@ func (s *solveSummary) predict(sys *system, plan *budget.Plan, budget int64) {
 	sys.tree, sys.matrix.FactorNonzeros = plan.Schedule().Tree(), sys.analysis.FactorNonzeros()
 	s.summary = newSummary(&sys.input, plan.Schedule())
 	s.Budget, s.Reserve, s.Predicted.ProcessPeak, s.factoringPeak = budget, 0, plan.Peak(), plan.Plan.Peak()
-	s.facts = []fact{{"Matrix", fmt.Sprintf("%s, %s stored entries", plural(sys.matrix.Rows, "row"), units.Count(sys.a.Entries()))}, {}, {}}
+	s.facts = []fact{{"Matrix", fmt.Sprintf("%s, %s", plural(sys.matrix.Rows, "row"), plural(sys.a.Entries(), "stored entry"))}, {}, {}}
 	s.setFactor(sys.analysis.Method(), plan.DiskBytes(), sys.analysis.FactorBytes())
 	if s.LeastBudget == 0 {
 		return
@@ -125,7 +125,7 @@ func (s *solveSummary) pivoting(factor *solver.Factor) string {
 	}
 	return fmt.Sprintf("Pivots were delayed %s, which moved the process peak while factoring from %s to %s (%+.1f%%).",
 		plural(factor.Delayed(), "time"), units.Size(s.factoringPeak), units.Size(factor.Peak()),
-		100*(float64(factor.Peak())/float64(s.factoringPeak)-1))
+		math.Round(1000*(float64(factor.Peak())/float64(s.factoringPeak)-1))/10+0) // which makes −0 positive
 }
 
 func warnOfFewDigits(name string, condition, backwardError float64) {

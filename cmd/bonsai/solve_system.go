@@ -99,6 +99,8 @@ func (sys *system) refuse(err error) error {
 	status, advice := statusFailed, ""
 	switch {
 	case errors.As(err, new(*solver.SingularError)):
+	case errors.Is(err, solver.ErrUnstable):
+		advice = "\nAnother --ordering may avoid the growth."
 	case errors.As(err, new(*solver.NotPositiveDefiniteError)):
 		advice = "\n--method ldlt solves indefinite systems, and --method auto any." + patternAdvice
 	case errors.As(err, new(*sparse.UnsymmetricError)):

@@ -179,7 +179,9 @@ func seconds(s float64) string {
 }
 
 func plural(n int, noun string) string {
-	if n != 1 {
+	if stem, ok := strings.CutSuffix(noun, "ry"); ok && n != 1 {
+		noun = stem + "ries"
+	} else if n != 1 {
 		noun += "s"
 	}
 	return units.Count(n) + " " + noun

@@ -25,6 +25,28 @@ func Fields(dst [][]byte, line []byte) [][]byte {
 	return dst
 }
 
+// RoomForFields returns an empty slice that will hold the fields of the current line, which
+// on a long one take more memory than its text. It reuses old if it can.
+func (r *Reader) RoomForFields(old [][]byte) ([][]byte, error) {
+	const bytesInSlice = 24
+	if len(r.current) <= longLine/bytesInSlice {
+		return old[:0], nil
+	}
+	n := 1
+	for i, c := range r.current[1:] {
+		if mayEndField[c] && !mayEndField[r.current[i]] {
+			n++
+		}
+	}
+	if n <= cap(old) {
+		return old[:0], nil
+	}
+	if err := CheckMemory(bytesInSlice*int64(n), "the numbers in so long a line"); err != nil {
+		return nil, r.Errorf("%w", err)
+	}
+	return make([][]byte, 0, n), nil
+}
+
 var mayEndField = [256]bool{' ': true, '\t': true, ';': true, '"': true, ',': true, 0xc2: true}
 
 // separatorWidth returns the bytes in the separator that begins s, or 0. The

@@ -4,8 +4,10 @@ import (
 	"bufio"
 	"errors"
 	"io"
-	"slices"
 )
+
+// longLine is the length from which a line's memory is asked for before it is taken.
+const longLine = 1 << 20
 
 // Scan moves to the next line. It returns false at the end of the input or on
 // an error, which Err then gives. Unlike bufio.Scanner it never delivers a line
@@ -40,7 +42,13 @@ func (r *Reader) finishLine(part []byte, err error) ([]byte, error) {
 	for errors.Is(err, bufio.ErrBufferFull) && len(r.long) <= MaxLine {
 		part, err = r.text.ReadSlice('\n')
 		if len(r.long)+len(part) > cap(r.long) { // append's small steps would leave several times the line as garbage
-			r.long = slices.Grow(r.long, min(3*len(r.long), MaxLine-len(r.long)+bufferSize))
+			room := min(2*(len(r.long)+len(part)), MaxLine+bufferSize)
+			if room > longLine {
+				if err := CheckMemory(int64(room), "so long a line"); err != nil {
+					return nil, r.ErrorAt(r.line+1, "%w", err)
+				}
+			}
+			r.long = append(make([]byte, 0, room), r.long...)
 		}
 		r.long = append(r.long, part...)
 	}

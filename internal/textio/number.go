@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 
@@ -93,6 +94,12 @@ func (n *Numbers) Size(field []byte) (int64, error) {
 // Bytes is like Size for a size that a program may have computed: any fraction of a
 // byte is rounded up.
 func (n *Numbers) Bytes(field []byte) (int64, error) {
+	if bytes.IndexByte(field, ',') > 0 && twoIntegers.Match(field) { // which is no proof of a decimal comma
+		defer func(wasDecimal bool) { n.comma.decimal = wasDecimal }(n.comma.decimal)
+		if n.comma.doubt == "" {
+			n.comma.doubt, n.comma.doubtLine = string(field), n.r.Line()
+		}
+	}
 	size, err := n.Size(field)
 	if err == nil {
 		return size, nil
@@ -111,6 +118,8 @@ func (n *Numbers) Bytes(field []byte) (int64, error) {
 	}
 	return int64(math.Ceil(f)), nil
 }
+
+var twoIntegers = regexp.MustCompile(`^\d+,[1-9]\d*$`)
 
 var errThousands = errors.New("has thousands separators; write it without them")
 
@@ -171,7 +180,12 @@ func (n *Numbers) IsDecimal(mark byte) (taken, proved bool) {
 func (n *Numbers) Check() error {
 	for _, mark := range []byte(",.") {
 		seen, _, _ := n.evidenceOn(mark)
-		if taken, _ := n.IsDecimal(mark); seen.doubt != "" && !taken {
+		switch taken, _ := n.IsDecimal(mark); {
+		case seen.doubt == "" || taken:
+		case !MayBeThousands([]byte(seen.doubt)):
+			return n.r.ErrorAt(seen.doubtLine, "%q is ambiguous: it may be two sizes, or one with a decimal comma; "+
+				"put a semicolon between sizes, or use a decimal point", seen.doubt)
+		default:
 			return n.r.ErrorAt(seen.doubtLine, "%q is ambiguous: its mark may be a decimal mark or a thousands separator; "+
 				"drop thousands separators, or add a 0 to the decimals", seen.doubt)
 		}
