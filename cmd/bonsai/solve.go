@@ -206,7 +206,8 @@ func (c *solveCommand) solve(ctx context.Context, sys *system, factor *solver.Fa
 	if rows, sides := sys.b.Dims(); c.output != "" {
 		err = writeFile(ctx, c.output, func(w io.Writer) error { return matrixfile.WriteColumns(w, rows, sides, blocks) })
 	} else {
-		for _, err = range blocks { // An error is the last.
+		for _, failure := range blocks { // An error is the last.
+			err = failure
 		}
 	}
 	if err == nil {

@@ -16,7 +16,7 @@ var ErrMemory = errors.New("the input is too large for this machine's memory")
 // unknown. Tests replace it.
 var Available = procmem.Available
 
-// Reserve, while the process has a budget, refuses the bytes that would pass it.
+// Reserve is set while the process has a budget, and refuses the bytes that would pass it.
 var Reserve atomic.Pointer[func(bytes int64) error]
 
 // CheckMemory returns an error that wraps ErrMemory unless there is room for so many
