@@ -49,18 +49,18 @@ func loadMatrix(name string) (*sparse.Matrix, error) {
 // families make problems from the Laplacian of a grid.
 var families = map[string]func(*sparse.Matrix) (*sparse.Matrix, error){
 	"grid":       func(a *sparse.Matrix) (*sparse.Matrix, error) { return a, nil },
-	"shifted":    func(a *sparse.Matrix) (*sparse.Matrix, error) { return shifted(a), nil },
+	"shifted":    shifted,
 	"convective": convective,
 }
 
 // shifted subtracts 0.9 from the diagonal, as in Helmholtz's equation at under seven points
 // a wavelength. A whole number would make many small subgrids exactly singular.
-func shifted(a *sparse.Matrix) *sparse.Matrix {
+func shifted(a *sparse.Matrix) (*sparse.Matrix, error) { //nolint:unparam // the signature of all families
 	start, _, values := a.Columns()
 	for _, diagonal := range start[:len(start)-1] {
 		values[diagonal] -= 0.9
 	}
-	return a
+	return a, nil
 }
 
 // convective adds central differences for a flow along the grid's diagonal, which
