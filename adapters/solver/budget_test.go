@@ -102,3 +102,23 @@ func TestReserveCanStopEachPhaseOfTheAnalysis(t *testing.T) {
 		}
 	}
 }
+
+func TestWorkersThatRunAheadNeverCostARunItsBudget(t *testing.T) {
+	an, a := growing(t, solver.LU)
+	opts := solver.PlanOptions{Workers: 1}
+	alone := must(must(an.Plan(opts)).Factor(t.Context(), a))
+	defer closeFactor(t, alone)
+	b := randomSides(an.Rows(), 1)
+	// The least budget, to a hundredth, that leaves the fronts what they take in turn.
+	opts.Workers, opts.Memory = 5, alone.Peak()
+	for must(an.Plan(opts)).Schedule().Budget() < alone.Result().Peak() {
+		opts.Memory += opts.Memory / 100
+	}
+	for range 4 {
+		f := must(must(an.Plan(opts)).Factor(t.Context(), a))
+		if f.Peak() > opts.Memory || !mat.Equal(solved(t, f, b), solved(t, alone, b)) {
+			t.Errorf("a peak of %d in %d bytes, or other bits", f.Peak(), opts.Memory)
+		}
+		closeFactor(t, f)
+	}
+}

@@ -42,8 +42,9 @@ type Factor struct {
 // delayed pivots outgrow the budget, or as [runtime.Run] does. If the run began, a
 // failure also returns a Factor that is closed already, for its Result.
 //
-// If delayed pivots make a factor that was planned in memory too large for it, and
-// there is a SpillDir, factoring starts again with the factor on disk.
+// If delayed pivots make a factor that was planned in memory too large for it, factoring
+// starts again: with the factor on disk if there is a SpillDir, and else, if little was
+// lacking, one front at a time. The Result then has another plan than [Plan.Schedule].
 //
 // The options go to [runtime.Run]. To factor again and again, pass the same
 // [runtime.WithArena] each time, as [PlanOptions.KeptArena] announces, and close
@@ -65,9 +66,9 @@ func (p *Plan) Factor(ctx context.Context, a *sparse.Matrix, options ...runtime.
 		return nil, err
 	}
 	f, err := p.factor(ctx, a, options)
-	if _, ok := errors.AsType[*BudgetError](err); ok && !p.onDisk && p.opts.SpillDir != "" {
-		if onDisk, _, _ := p.analysis.place(p.opts, true); onDisk != nil {
-			f, err = onDisk.factor(ctx, a, options)
+	if short, ok := errors.AsType[*BudgetError](err); ok {
+		if leaner := p.leaner(short); leaner != nil {
+			f, err = leaner.factor(ctx, a, options)
 		}
 	}
 	if bad, ok := errors.AsType[*factors.PivotError](err); ok {

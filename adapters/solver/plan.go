@@ -146,6 +146,37 @@ func (an *Analysis) place(opts PlanOptions, onDisk bool) (plan *Plan, needed int
 	return plan, 0, nil
 }
 
+// leaner returns a plan to try after delayed pivots have outgrown this one, or nil.
+func (p *Plan) leaner(short *BudgetError) *Plan {
+	const littleMore = 1.5
+	switch {
+	case p.onDisk:
+		return nil
+	case p.opts.SpillDir != "":
+		onDisk, _, _ := p.analysis.place(p.opts, true)
+		return onDisk
+	case p.opts.Workers == 1 || float64(short.InMemory) > littleMore*float64(short.Budget):
+		return nil
+	}
+	// Fronts that ran ahead of their turn may have been all that was in the way. If each
+	// holds every worker none can, and the large ones still share their work.
+	tree := p.schedule.Graph()
+	tasks := make([]planner.Task, tree.Len())
+	for id := range tasks {
+		tasks[id] = tree.Task(id)
+		tasks[id].Workers = p.opts.Workers
+	}
+	inTurn := *p
+	tree, err := tree.WithTasks(tasks)
+	if err == nil {
+		inTurn.schedule, err = planner.Schedule(tree, planner.Options{Workers: p.opts.Workers, Memory: p.schedule.Budget(), Heuristic: planner.Sequential})
+	}
+	if err != nil {
+		return nil
+	}
+	return &inTurn
+}
+
 func isAuto(h planner.Heuristic) bool { return h == "" || h == planner.Auto }
 
 // noBudget stands for none where the planner needs a figure.

@@ -184,7 +184,7 @@ func (c *solveCommand) factorAndSolve(ctx context.Context, sys *system, plan *bu
 	if err != nil {
 		return rec, sys.refuse(err)
 	}
-	if s.restarted = factor.OnDisk() && plan.DiskBytes() == 0; s.restarted && rec != nil {
+	if s.restarted = factor.Result().Plan() != plan.Schedule(); s.restarted && rec != nil {
 		// The figures are the second run's, but the process was sampled during both.
 		run := rec.Run
 		run.ProcessProfile, run.HeapGrowth = nil, 0

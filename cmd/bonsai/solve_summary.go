@@ -25,7 +25,7 @@ type solveSummary struct {
 	LeastSpillBudget int64        `json:"least_spill_budget_bytes,omitempty"`
 
 	factoringPeak int64 // predicted, of the process
-	restarted     bool  // with the factor on disk
+	restarted     bool  // on disk, or one front at a time
 }
 
 type solvedMatrix struct {
@@ -120,8 +120,12 @@ func (s *solveSummary) pivoting(factor *solver.Factor) string {
 		return "No pivot was delayed, so pivoting did not move the peak."
 	}
 	if s.restarted {
-		return fmt.Sprintf("Pivots were delayed %s, which moved the process peak from %s past the budget, so factoring started again on disk.",
-			plural(factor.Delayed(), "time"), units.Size(s.factoringPeak))
+		how := "one front at a time"
+		if factor.OnDisk() {
+			how = "on disk"
+		}
+		return fmt.Sprintf("Pivots were delayed %s, which moved the process peak from %s past the budget, so factoring started again %s.",
+			plural(factor.Delayed(), "time"), units.Size(s.factoringPeak), how)
 	}
 	return fmt.Sprintf("Pivots were delayed %s, which moved the process peak while factoring from %s to %s (%+.1f%%).",
 		plural(factor.Delayed(), "time"), units.Size(s.factoringPeak), units.Size(factor.Peak()),

@@ -97,6 +97,6 @@ func Spread(dst []float64, rows uint8, src []float64, first int, columns []int32
 	if n == 0 {
 		return
 	}
-	_, _ = dst[int(columns[0])-shift], dst[(int(columns[n-1])-shift+1)*Height-1]
+	_ = dst[:len(dst):len(dst)][int(columns[0])-shift : (int(columns[n-1])-shift+1)*Height] // checks the bounds, and reads nothing
 	spread(dst, rows, src[first:n*Height], columns, shift)
 }
