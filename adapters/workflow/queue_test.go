@@ -92,7 +92,7 @@ version: 2`)
 			time.Sleep(10 * time.Millisecond)
 		}
 		preempt()
-		<-ended
+		_ = <-ended
 		return errors.Join(errors.New("PREEMPTED"), os.Remove(p.path("wait")))
 	}
 	p.run(workflow.Options{Cluster: queue, Jobs: 2})

@@ -55,7 +55,7 @@ var families = map[string]func(*sparse.Matrix) (*sparse.Matrix, error){
 
 // shifted subtracts 0.9 from the diagonal, as in Helmholtz's equation at under seven points
 // a wavelength. A whole number would make many small subgrids exactly singular.
-func shifted(a *sparse.Matrix) (*sparse.Matrix, error) { //nolint:unparam // the signature of all families
+func shifted(a *sparse.Matrix) (*sparse.Matrix, error) {
 	start, _, values := a.Columns()
 	for _, diagonal := range start[:len(start)-1] {
 		values[diagonal] -= 0.9
