@@ -132,7 +132,7 @@ func (p *Process) least(factoring int64) int64 {
 	if !p.roomy {
 		least = max(least, p.peak()+p.peak()/20)
 	}
-	return roundUp(withJitter(least))
+	return roundUp(withJitter(least + unmappedBytes()))
 }
 
 func roundUp(bytes int64) int64 {

@@ -10,6 +10,14 @@ import (
 // programBytes is about what a program's own code and data take.
 const programBytes = 16 << 20
 
+// unmappedBytes returns how much more of the program's file another run may have in memory.
+// The kernel maps the neighbours of a touched page only if they are cached and not in use, so
+// one run can have several MiB less than the usual: about 1.6 times the code, with its constants.
+func unmappedBytes() int64 {
+	mapped := procmem.Mapped()
+	return min(max(procmem.Code()*8/5-mapped, 0), mapped/4)
+}
+
 // held returns garbage to the system, and says what the process still holds.
 func held() int64 {
 	debug.FreeOSMemory()

@@ -86,13 +86,16 @@ version: 2`)
 			return workflow.RunJob(ctx, job.Ticket, nil)
 		}
 		ctx, preempt := context.WithCancel(ctx)
-		ended := make(chan error)
-		go func() { ended <- workflow.RunJob(ctx, job.Ticket, nil) }()
+		ended := make(chan struct{})
+		go func() {
+			defer close(ended)
+			_ = workflow.RunJob(ctx, job.Ticket, nil) // a preempted job reports nothing
+		}()
 		for !p.journalHas(`"task":"a[in/02]"`) && ctx.Err() == nil {
 			time.Sleep(10 * time.Millisecond)
 		}
 		preempt()
-		_ = <-ended
+		<-ended
 		return errors.Join(errors.New("PREEMPTED"), os.Remove(p.path("wait")))
 	}
 	p.run(workflow.Options{Cluster: queue, Jobs: 2})
