@@ -20,5 +20,5 @@ go build -o "$work/bonsai" ./cmd/bonsai
 [ "$(id -u)" != 0 ] || set -- --no-sandbox "$@"
 chromium --headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \
 	--disable-component-update --disable-sync --user-data-dir="$work/profile" --hide-scrollbars \
-	--window-size=1160,942 --force-device-scale-factor=1.5 --screenshot="$work/report.png" "$@" "$work/report.html"
+	--window-size=1160,900 --force-device-scale-factor=1.5 --screenshot="$work/report.png" "$@" "$work/report.html"
 pngquant --force --strip --output docs/report.png 64 "$work/report.png"
