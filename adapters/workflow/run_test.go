@@ -155,6 +155,10 @@ func TestAnOutputThatIsStillBeingWrittenIsRefused(t *testing.T) {
 	p.setSteps("\n\ta: {run: echo whole > \"$OUT\"; exec 3< \"$OUT\"; sleep 600 &}")
 	p.run(workflow.Options{})
 	p.want("result", "whole\n")
+	// This one has the command for its arguments at first, and so might have written.
+	p.setSteps("\n\ta: {run: echo later > \"$OUT\"; (sleep 0.1; exec sleep 600) &}")
+	p.run(workflow.Options{})
+	p.want("result", "later\n")
 }
 
 func TestAFolderMayBeReadOnlyAndLinkWithinItself(t *testing.T) {

@@ -277,6 +277,7 @@ func (c *command) signal(children []process, kill bool) {
 		switch {
 		case kill:
 			p.signal(syscall.SIGKILL)
+			clear(c.writers) // any that is left has turned into another program since
 			if !c.exit.Stopped && !p.zombie {
 				c.exit.Stragglers = max(c.exit.Stragglers, len(children))
 			}
