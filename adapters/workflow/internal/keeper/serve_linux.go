@@ -196,7 +196,7 @@ func (s *server) reap() bool {
 		for _, c := range s.commands {
 			if c.pid == pid && !c.ended {
 				c.end(status, int64(usage.Maxrss)<<10) //nolint:unconvert // it is 32 bits on some systems
-			} else if c.writers[pid] && c.exit.Failure == "" && describe(status) != "" && !askedToEnd(status) {
+			} else if c.writers[pid] && c.exit.Failure == "" && describe(status) != "" && !c.wasEnded(status) {
 				c.exit.Failure = `a process that it left to write "$OUT" ended with ` + describe(status)
 			}
 		}
@@ -277,7 +277,6 @@ func (c *command) signal(children []process, kill bool) {
 		switch {
 		case kill:
 			p.signal(syscall.SIGKILL)
-			clear(c.writers) // any that is left has turned into another program since
 			if !c.exit.Stopped && !p.zombie {
 				c.exit.Stragglers = max(c.exit.Stragglers, len(children))
 			}

@@ -36,9 +36,11 @@ func (c *command) findWriters(left []process) (found bool) {
 	return found
 }
 
-// askedToEnd reports whether a process ended as one does that its command kills.
-func askedToEnd(status syscall.WaitStatus) bool {
-	return status.Signal() == syscall.SIGTERM || status.ExitStatus() == 128+int(syscall.SIGTERM)
+// wasEnded reports whether a writer ended as one does that its command kills, or that the
+// keeper does because it has since turned into another program.
+func (c *command) wasEnded(status syscall.WaitStatus) bool {
+	return status.Signal() == syscall.SIGTERM || status.ExitStatus() == 128+int(syscall.SIGTERM) ||
+		status.Signal() == syscall.SIGKILL && c.exit.Stragglers > 0
 }
 
 // mayWrite reports whether a process that a command left behind could still change the
