@@ -79,8 +79,8 @@ func (c *solveCommand) chooseMethod(sys *system) (err error) {
 		sys.method = solver.Cholesky
 	}
 	if _, err := solver.Check(sys.a, sys.method); err != nil {
-		if errors.As(err, new(*sparse.UnsymmetricError)) || errors.As(err, new(*solver.NotPositiveDefiniteError)) || errors.As(err, new(*solver.SingularError)) {
-			return sys.refuse(err)
+		if refusal := sys.refuse(err); !errors.Is(err, refusal) {
+			return refusal
 		}
 		if rows, cols := sys.a.Dims(); rows == cols && rows > 0 {
 			err = fmt.Errorf("%w%s", err, patternAdvice)

@@ -21,9 +21,8 @@ type Piece struct {
 
 // Delivered returns the latest delivery to a path that is still as Bonsai left it, or nil.
 func (c *Contents) Delivered(path string) *Delivery {
-	now, err := stamp.Of(path, nil)
 	for _, d := range slices.Backward(c.Deliveries) {
-		if err == nil && string(d.Path) == path && d.Stamp == now {
+		if string(d.Path) == path && d.Matches(path) {
 			return &d
 		}
 	}
